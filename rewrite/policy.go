@@ -1,0 +1,139 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Policy says what Mend may change. The zero value is the default policy.
+// Mend only reads it, so one Policy may serve many goroutines.
+type Policy struct {
+	Target Target
+	Wrap   Wrap
+	Signed Signed
+
+	// Actions sets single rules. A rule that is absent repairs.
+	Actions map[RuleID]Action
+
+	// FallbackCharsets are tried in order on 8-bit text that is neither
+	// UTF-8 nor in a charset that the message declares.
+	FallbackCharsets []string
+
+	// Addresses gives UTF-8 addresses their ASCII forms. It may be nil.
+	Addresses *AddressMap
+
+	// ConvertGlobal turns message/global and its report types into the
+	// traditional types when the target is not UTF-8.
+	ConvertGlobal bool
+
+	// TraceField adds an X-Mimemend field, which names the rules applied,
+	// to a message that changes.
+	TraceField bool
+
+	// Wire marks a message in transit: its line end is CRLF whatever its
+	// first line has, and it starts with no mbox "From " line.
+	Wire bool
+
+	Limits Limits
+
+	// Scratch supplies the buffers for encoded parts that must be decoded
+	// whole, so that a caller can keep them off the heap. A buffer must have
+	// the length asked for and live as long as the Result. If Scratch returns
+	// nil, the part is left and reported. A nil Scratch uses the heap.
+	Scratch func(size int) []byte
+}
+
+// Target is what the receiver of a message can take. Of the named targets,
+// a greater value is a stricter one.
+type Target uint8
+
+// The targets.
+const (
+	// TargetAuto is TargetASCII, or TargetUTF8 for a message with an address
+	// that has no ASCII form. It never justifies breaking a signature.
+	TargetAuto Target = iota
+	// TargetUTF8 has SMTPUTF8 and 8BITMIME.
+	TargetUTF8
+	// TargetASCII has 8BITMIME only.
+	TargetASCII
+	// Target7Bit has neither.
+	Target7Bit
+)
+
+// Wrap says which lines are held to 76 columns.
+type Wrap uint8
+
+// The wrapping modes.
+const (
+	// WrapRFC holds encoded lines to 76 columns and the rest to 998.
+	WrapRFC Wrap = iota
+	// WrapAll holds every line to 76 columns where that can be done.
+	WrapAll
+)
+
+// Signed says whether a repair may break a DKIM or ARC signature.
+type Signed uint8
+
+// The ways to treat signatures.
+const (
+	// SignedPreserve skips such a repair unless a named target needs it.
+	SignedPreserve Signed = iota
+	// SignedRepair ignores DKIM and ARC.
+	SignedRepair
+)
+
+// Action is what a rule does about a fault.
+type Action uint8
+
+// The actions.
+const (
+	// ActionRepair mends the fault where that is safe, and else reports it.
+	ActionRepair Action = iota
+	// ActionReport reports the fault and leaves its field or body alone.
+	ActionReport
+	// ActionReject is ActionReport with a finding that asks for refusal.
+	ActionReject
+	// ActionOff ignores the fault.
+	ActionOff
+)
+
+var (
+	targetNames = []string{"auto", "utf8", "ascii", "7bit"}
+	wrapNames   = []string{"rfc", "all"}
+	signedNames = []string{"preserve", "repair"}
+	actionNames = []string{"repair", "report", "reject", "off"}
+)
+
+func (t Target) String() string { return nameOf(targetNames, t) }
+func (w Wrap) String() string   { return nameOf(wrapNames, w) }
+func (s Signed) String() string { return nameOf(signedNames, s) }
+func (a Action) String() string { return nameOf(actionNames, a) }
+
+// UnmarshalText reads auto, utf8, ascii or 7bit.
+func (t *Target) UnmarshalText(text []byte) error { return parseName(targetNames, text, t) }
+
+// UnmarshalText reads rfc or all.
+func (w *Wrap) UnmarshalText(text []byte) error { return parseName(wrapNames, text, w) }
+
+// UnmarshalText reads preserve or repair.
+func (s *Signed) UnmarshalText(text []byte) error { return parseName(signedNames, text, s) }
+
+// UnmarshalText reads repair, report, reject or off.
+func (a *Action) UnmarshalText(text []byte) error { return parseName(actionNames, text, a) }
+
+func nameOf[T ~uint8](names []string, value T) string {
+	if int(value) >= len(names) {
+		return fmt.Sprintf("invalid(%d)", uint8(value))
+	}
+	return names[value]
+}
+
+func parseName[T ~uint8](names []string, text []byte, value *T) error {
+	i := slices.Index(names, strings.ToLower(string(text)))
+	if i < 0 {
+		return fmt.Errorf("%q is not one of %s", text, strings.Join(names, ", "))
+	}
+	*value = T(i)
+	return nil
+}
