@@ -76,7 +76,7 @@ func isHost(host string) bool {
 	if ip, err := netip.ParseAddr(host); err == nil {
 		host = ip.Zone()
 	}
-	return !strings.ContainsFunc(host, func(r rune) bool { return r != '.' && !isNameChar(r) })
+	return isLabel(host)
 }
 
 func isNameChar(r rune) bool {

@@ -30,6 +30,8 @@ type Config struct {
 	Gateway   Gateway
 	NextHop   NextHop
 	DKIM      []DKIMKey
+
+	addressMapFile string
 }
 
 // Serve is what the milter and the gateway have in common.
@@ -124,6 +126,8 @@ type Listener struct {
 	NextHop HopURL
 
 	Override Override
+
+	certFile, keyFile string
 }
 
 // Gateway is how the SMTP and LMTP gateway presents itself.
@@ -151,6 +155,8 @@ type NextHop struct {
 	Password Secret
 	// Timeout bounds each wait for the server.
 	Timeout time.Duration
+
+	caFile, passwordFile string
 }
 
 // TLSMode says when the gateway uses STARTTLS with the next hop. Whenever TLS
@@ -183,6 +189,8 @@ type DKIMKey struct {
 	Domain   string // in lower-case A-labels
 	Selector string
 	Signer   crypto.Signer // *rsa.PrivateKey or ed25519.PrivateKey
+
+	keyFile string
 }
 
 // Default returns the settings that hold without a file: one milter, on
