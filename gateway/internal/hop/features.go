@@ -1,0 +1,63 @@
+package hop
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Features is what a hop offers in its reply to EHLO or LHLO.
+type Features struct {
+	SMTPUTF8 bool
+	// UTF8SMTP is the keyword of RFC 5335 and 5336. Its dialect has no
+	// parameter to mark a message and is not spoken here.
+	UTF8SMTP bool
+	EightBit bool
+	DSN      bool
+	// RequireTLS is set only on a connection with verified TLS (RFC 8689 §4.2.1).
+	RequireTLS bool
+	Size       bool
+	MaxSize    int64 // zero if the hop names no limit
+
+	startTLS, authPlain, authLogin bool
+}
+
+// parseFeatures reads keywords in any case (RFC 5321 §2.4).
+func parseFeatures(ehlo Reply) Features {
+	var f Features
+	for _, line := range ehlo.Lines[1:] {
+		// Old servers write AUTH=LOGIN.
+		words := strings.Fields(strings.Replace(strings.ToUpper(line), "AUTH=", "AUTH ", 1))
+		if len(words) > 0 {
+			f.add(words[0], words[1:])
+		}
+	}
+	return f
+}
+
+func (f *Features) add(keyword string, parameters []string) {
+	switch keyword {
+	case "SMTPUTF8":
+		f.SMTPUTF8 = true
+	case "UTF8SMTP":
+		f.UTF8SMTP = true
+	case "8BITMIME":
+		f.EightBit = true
+	case "DSN":
+		f.DSN = true
+	case "REQUIRETLS":
+		f.RequireTLS = true
+	case "STARTTLS":
+		f.startTLS = true
+	case "SIZE":
+		f.Size = true
+		if len(parameters) > 0 {
+			limit, _ := strconv.ParseInt(parameters[0], 10, 64) // Nonsense is no limit.
+			f.MaxSize = max(limit, 0)
+		}
+	case "AUTH":
+		for _, mechanism := range parameters {
+			f.authPlain = f.authPlain || mechanism == "PLAIN"
+			f.authLogin = f.authLogin || mechanism == "LOGIN"
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package hop
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+)
+
+const (
+	// An idle connection ties up a process of the hop, so few wait, and briefly.
+	maxIdleConns = 100
+	maxIdleTime  = 5 * time.Second
+	// maxConnAge lets changes at the hop, or in the DNS, take effect under load.
+	maxConnAge = 5 * time.Minute
+	// featuresAge is how long Features trusts what it last saw.
+	featuresAge = 30 * time.Second
+	// featuresPatience keeps a stalled hop from holding up a client's EHLO.
+	featuresPatience = 5 * time.Second
+)
+
+// Pool opens connections to one hop and keeps them for reuse.
+type Pool struct {
+	settings Settings
+	life     context.Context
+
+	mu       sync.Mutex
+	idle     []*Conn // the one that has waited longest first
+	sweeper  *time.Timer
+	closed   bool
+	features Features
+	learned  time.Time
+}
+
+// NewPool returns an empty pool. All its connections are cut when life ends.
+func NewPool(life context.Context, settings Settings) *Pool {
+	return &Pool{settings: settings, life: life}
+}
+
+// Settings returns what the pool was made with.
+func (p *Pool) Settings() Settings { return p.settings }
+
+// Get returns a connection from the pool, which may have gone stale, or a new one.
+func (p *Pool) Get() (*Conn, error) {
+	p.mu.Lock()
+	if last := len(p.idle) - 1; last >= 0 {
+		c := p.idle[last]
+		p.idle = slices.Delete(p.idle, last, last+1)
+		p.mu.Unlock()
+		return c, nil
+	}
+	p.mu.Unlock()
+	return p.Dial()
+}
+
+// Dial returns a new connection.
+func (p *Pool) Dial() (*Conn, error) { return p.dial(p.settings.Timeout) }
+
+func (p *Pool) dial(patience time.Duration) (*Conn, error) {
+	c, err := dial(p.life, p.settings, patience)
+	if err == nil {
+		p.mu.Lock()
+		p.features, p.learned = c.Features, time.Now()
+		p.mu.Unlock()
+	}
+	return c, err
+}
+
+// Features returns what the hop offers. If the hop cannot be asked, it returns
+// what it last offered, or nothing.
+func (p *Pool) Features() Features {
+	p.mu.Lock()
+	features, fresh := p.features, time.Since(p.learned) < featuresAge
+	p.mu.Unlock()
+	if fresh {
+		return features
+	}
+	patience := featuresPatience
+	if p.settings.Timeout > 0 {
+		patience = min(patience, p.settings.Timeout)
+	}
+	if c, err := p.dial(patience); err == nil { // MAIL meets the error again, and reports it.
+		features = c.Features
+		p.Put(c)
+	}
+	return features
+}
+
+// Put takes a connection back, abandoning its open transaction.
+func (p *Pool) Put(c *Conn) {
+	// Octets that nobody asked for would be taken for the next reply.
+	if c.broken || c.refused || c.open || c.in.Buffered() > 0 || time.Since(c.opened) > maxConnAge || !p.keep(c) {
+		c.quit()
+	}
+}
+
+func (p *Pool) keep(c *Conn) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.closed || len(p.idle) >= maxIdleConns {
+		return false
+	}
+	c.idleSince = time.Now()
+	p.idle = append(p.idle, c)
+	if p.sweeper == nil {
+		p.sweeper = time.AfterFunc(maxIdleTime, p.sweep)
+	}
+	return true
+}
+
+// sweep ends the connections that have waited too long.
+func (p *Pool) sweep() {
+	p.mu.Lock()
+	n := 0
+	for n < len(p.idle) && (p.closed || time.Since(p.idle[n].idleSince) >= maxIdleTime) {
+		n++
+	}
+	expired := slices.Clone(p.idle[:n])
+	p.idle = slices.Delete(p.idle, 0, n)
+	if p.sweeper != nil {
+		p.sweeper.Stop()
+		p.sweeper = nil
+	}
+	if len(p.idle) > 0 {
+		p.sweeper = time.AfterFunc(maxIdleTime-time.Since(p.idle[0].idleSince), p.sweep)
+	}
+	p.mu.Unlock()
+
+	var goodbyes sync.WaitGroup
+	for _, c := range expired {
+		goodbyes.Go(c.quit)
+	}
+	goodbyes.Wait()
+}
+
+// Close ends the idle connections, and the others as they are put back.
+func (p *Pool) Close() {
+	p.mu.Lock()
+	p.closed = true
+	p.mu.Unlock()
+	p.sweep()
+}
