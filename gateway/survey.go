@@ -1,0 +1,163 @@
+package gateway
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/emersion/go-smtp"
+
+	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/rewrite"
+)
+
+// maxKeptHeader bounds the heap that one message's header can take.
+const maxKeptHeader = 256 << 10
+
+// survey is a writer that learns what SMTP must know of a message, from the
+// very octets that are to be sent: whatever the engine did or failed to do.
+// It expects CRLF line ends.
+type survey struct {
+	size           int64
+	eightBit       bool
+	eightBitHeader bool
+	hops           int
+	header         []byte // the top header, or its first maxKeptHeader octets
+	headerCut      bool
+
+	inBody  bool
+	midLine bool
+	lineAt  int // where the current line starts in header
+}
+
+func (s *survey) Write(p []byte) (int, error) {
+	s.size += int64(len(p))
+	rest := p
+	for !s.inBody && len(rest) > 0 {
+		if !s.midLine && rest[0] == '\r' {
+			s.inBody = true
+			break
+		}
+		end := bytes.IndexByte(rest, '\n') + 1
+		if s.midLine = end == 0; s.midLine {
+			end = len(rest)
+		}
+		s.addToHeader(rest[:end])
+		rest = rest[end:]
+	}
+	s.eightBit = s.eightBit || s.eightBitHeader || !isASCII(rest)
+	return len(p), nil
+}
+
+func (s *survey) addToHeader(piece []byte) {
+	s.eightBitHeader = s.eightBitHeader || !isASCII(piece)
+	if s.headerCut = s.headerCut || len(s.header)+len(piece) > maxKeptHeader; s.headerCut {
+		return
+	}
+	if s.header == nil {
+		s.header = make([]byte, 0, 2048)
+	}
+	if s.header = append(s.header, piece...); !s.midLine {
+		if startsField(s.header[s.lineAt:], "Received") {
+			s.hops++
+		}
+		s.lineAt = len(s.header)
+	}
+}
+
+// hasUTF8Header reports a header that needs SMTPUTF8. Other 8-bit text is no
+// more legal with it than without.
+func (s *survey) hasUTF8Header() bool {
+	return s.eightBitHeader && (s.headerCut || utf8.Valid(s.header))
+}
+
+// startsField allows the space before the colon of RFC 5322 §4.5.
+func startsField(line []byte, name string) bool {
+	return len(line) > len(name) && bytes.EqualFold(line[:len(name)], []byte(name)) &&
+		bytes.HasPrefix(bytes.TrimLeft(line[len(name):], " \t"), []byte(":"))
+}
+
+func isASCII(p []byte) bool {
+	var seen uint64
+	for ; len(p) >= 32; p = p[32:] {
+		order := binary.LittleEndian
+		seen |= order.Uint64(p) | order.Uint64(p[8:]) | order.Uint64(p[16:]) | order.Uint64(p[24:])
+	}
+	for _, c := range p {
+		seen |= uint64(c)
+	}
+	return seen&0x8080808080808080 == 0
+}
+
+// objection returns why a message must not go to the next hop, or nil.
+func (d *delivery) objection(found *survey) *smtp.SMTPError {
+	maxHops, maxSize := d.settings.Gateway.MaxHops, d.relay.features.MaxSize
+	switch {
+	case maxHops > 0 && found.hops > maxHops:
+		return replyTooManyHops
+	case maxSize > 0 && d.sizeOf(found) > maxSize:
+		return replyTooLarge
+	case d.settings.Serve.DryRun:
+		return nil
+	}
+	return d.unfit(found)
+}
+
+// unfit refuses 8-bit octets that the target cannot take, and names the cause.
+func (d *delivery) unfit(found *survey) *smtp.SMTPError {
+	var refusal *smtp.SMTPError
+	switch {
+	case found.eightBitHeader && d.target >= rewrite.TargetASCII:
+		refusal = newReply(554, 6, 9, "The receiver needs an ASCII header, and this one cannot be converted") // RFC 6531 §3.6.2
+	case found.eightBit && d.target == rewrite.Target7Bit:
+		refusal = newReply(554, 6, 3, "The receiver needs 7-bit mail, and this message cannot be converted")
+	default:
+		return nil
+	}
+	if d.message.Outcome() == pipeline.Failed {
+		return replyInternal // The next attempt may well succeed.
+	}
+	if cause, ok := d.unfitCause(); ok {
+		refusal.Message += ": " + describe(cause)
+	}
+	return refusal
+}
+
+func (d *delivery) unfitCause() (rewrite.Finding, bool) {
+	findings := d.message.Findings()
+	if i := slices.IndexFunc(findings, func(f rewrite.Finding) bool { return strings.HasPrefix(string(f.Rule), "limit-") }); i >= 0 {
+		return findings[i], true
+	}
+	if result := d.message.Result(); result != nil {
+		return result.Unfit()
+	}
+	return rewrite.Finding{}, false
+}
+
+func describe(cause rewrite.Finding) string {
+	text := string(cause.Rule)
+	if cause.Part != "" {
+		text += " in part " + cause.Part
+	}
+	if cause.Note != "" {
+		text += " (" + cause.Note + ")"
+	}
+	return pipeline.Printable(text)
+}
+
+// checkpoint surveys a message that is streamed, and stops it at the first
+// piece that must not reach the next hop.
+type checkpoint struct {
+	delivery *delivery
+	found    survey
+}
+
+func (c *checkpoint) Write(p []byte) (int, error) {
+	n, _ := c.found.Write(p) // It cannot fail.
+	if refusal := c.delivery.objection(&c.found); refusal != nil {
+		return 0, refusal
+	}
+	return n, nil
+}
