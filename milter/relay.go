@@ -1,0 +1,116 @@
+package milter
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+
+	gomilter "github.com/emersion/go-milter"
+)
+
+// codeUnknown is SMFIC_UNKNOWN, which go-milter does not know.
+const codeUnknown gomilter.Code = 'U'
+
+// relay is the connection as go-milter sees it. It passes on only whole,
+// well-formed packets, and itself takes what the library would get wrong or
+// drop: the negotiation, macros and ESMTP parameters. Every failure reaches
+// the library as a plain end of input, since it would print any other through
+// the standard log package.
+type relay struct {
+	net.Conn
+	session *session
+	packet  []byte // what the library has yet to read
+}
+
+func (r *relay) Read(p []byte) (int, error) {
+	for len(r.packet) == 0 {
+		var err error
+		if r.packet, err = r.next(); err != nil {
+			r.session.endErr = err
+			return 0, io.EOF
+		}
+	}
+	n := copy(p, r.packet)
+	r.packet = r.packet[n:]
+	return n, nil
+}
+
+func (r *relay) Write(p []byte) (int, error) {
+	r.session.wire.queue(p)
+	return len(p), nil
+}
+
+// next reads one packet, and returns it if it is for the library.
+func (r *relay) next() ([]byte, error) {
+	s := r.session
+	first, length, err := s.wire.head()
+	code := gomilter.Code(first)
+	switch {
+	case err != nil:
+		return nil, err
+	case s.terms.version == 0 && code != gomilter.CodeOptNeg:
+		return nil, fmt.Errorf("%w: no negotiation; an MTA's milter setting belongs here, not a mail client", errProtocol)
+	case length > maxPacket:
+		return nil, r.skipOutsize(code, length)
+	}
+	packet, err := s.wire.take(length)
+	if err != nil {
+		return nil, err
+	}
+	switch data := packet[headSize:]; code {
+	case gomilter.CodeOptNeg:
+		if s.terms, err = negotiate(data, delaysAcks(s.wire.conn.Conn)); err == nil {
+			s.wire.send(first, s.terms.encode())
+		}
+		return nil, err
+	case gomilter.CodeMacro:
+		s.readMacros(data)
+		return nil, nil
+	case gomilter.CodeConn, gomilter.CodeHelo, gomilter.CodeData, codeUnknown:
+		s.wire.send(byte(gomilter.ActContinue), nil)
+		return nil, nil
+	case gomilter.CodeQuitNewConn:
+		s.reset()
+		return nil, nil
+	case gomilter.CodeMail, gomilter.CodeRcpt:
+		s.lastPath = parsePath(data)
+	case gomilter.CodeHeader:
+		if !isField(data) {
+			return nil, fmt.Errorf("%w: a malformed field", errProtocol)
+		}
+	case gomilter.CodeEOB:
+		s.collectBody(data) // The last chunk may ride along, and the library would drop it.
+	case gomilter.CodeEOH, gomilter.CodeBody, gomilter.CodeAbort, gomilter.CodeQuit:
+	default:
+		return nil, fmt.Errorf("%w: command %#x", errProtocol, first)
+	}
+	return packet, nil
+}
+
+// isField reports whether data is a name and a value, each ended by a NUL.
+func isField(data []byte) bool {
+	return bytes.Count(data, nul) == 2 && data[0] != 0 && data[len(data)-1] == 0
+}
+
+var (
+	nul           = []byte{0}
+	errLostPacket = errors.New("the MTA sent a field or a body chunk of over 1 MiB")
+)
+
+// skipOutsize leaves to on_error a message with a packet that the library cannot read.
+func (r *relay) skipOutsize(code gomilter.Code, length int64) error {
+	s, noReply := r.session, gomilter.OptNoBodyReply
+	if code == gomilter.CodeHeader {
+		noReply = gomilter.OptNoHeaderReply
+	} else if code != gomilter.CodeBody {
+		return fmt.Errorf("%w: a packet of %d octets", errProtocol, length)
+	}
+	s.content().Skipped(length)
+	s.damage = errLostPacket
+	if s.terms.proceed(noReply) != nil {
+		s.wire.send(byte(gomilter.ActContinue), nil)
+	}
+	return s.wire.skip(length)
+}

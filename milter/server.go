@@ -1,0 +1,142 @@
+// Package milter runs the repair engine as a mail filter for Postfix and
+// Sendmail. It changes only the fields that need it, and replaces the body
+// only when the body changed.
+package milter
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"net"
+	"time"
+
+	gomilter "github.com/emersion/go-milter"
+
+	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/internal/netserve"
+	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/rewrite"
+)
+
+// Options configure a Server. The zero value serves the default settings.
+type Options struct {
+	// Listener names the entry of Config's Listeners that this Server serves,
+	// and labels its logs and metrics. Empty means "milter".
+	Listener string
+	// Config returns the settings in force. It is called for each connection
+	// and each message, from many goroutines. Nil means config.Default().
+	Config func() *config.Config
+	// Logger gets one line for each message with findings. Nil means slog.Default().
+	Logger *slog.Logger
+	// Observer may be nil.
+	Observer Observer
+}
+
+// Observer is told what a Server does, from many goroutines, for metrics.
+type Observer interface {
+	// MessageDone is called once for each message. The outcome is clean,
+	// repaired, left, rejected, error, aborted, would_repair or would_reject.
+	// Elapsed runs from the end of the message to the answer.
+	MessageDone(listener, outcome string, findings []rewrite.Finding, size int64, elapsed time.Duration)
+	// ConnectionsChanged is called with +1 and -1 as connections open and close.
+	ConnectionsChanged(listener string, delta int)
+}
+
+// Server is a milter.
+type Server struct {
+	settings func() *config.Config
+	pipeline pipeline.Pipeline
+	group    *netserve.Group
+	// judge is replaced by tests that script the edits.
+	judge func(*pipeline.Message) (pipeline.Verdict, mended)
+}
+
+// New returns a Server that does not yet listen.
+func New(options Options) *Server {
+	s := &Server{settings: options.Config, judge: judgeByEngine}
+	if s.settings == nil {
+		defaults := config.Default()
+		s.settings = func() *config.Config { return defaults }
+	}
+	name, logger := cmp.Or(options.Listener, string(config.Milter)), cmp.Or(options.Logger, slog.Default())
+	s.pipeline = pipeline.Pipeline{Listener: name, Logger: logger, Observer: options.Observer}
+	s.group = netserve.NewGroup(netserve.Options{
+		Logger: logger.With("listener", name),
+		Limits: func() netserve.Limits {
+			serve := s.settings().Serve
+			return netserve.Limits{MaxConnections: serve.MaxConnections, IdleTimeout: serve.IdleTimeout}
+		},
+		Changed: func(delta int) {
+			if options.Observer != nil {
+				options.Observer.ConnectionsChanged(name, delta)
+			}
+		},
+	})
+	return s
+}
+
+func judgeByEngine(m *pipeline.Message) (pipeline.Verdict, mended) {
+	verdict := m.Judge()
+	return verdict, m.Result()
+}
+
+// Serve answers the MTAs that connect to l, and closes l when it returns. It
+// returns nil after Shutdown, and else the error that l failed with.
+func (s *Server) Serve(l net.Listener) error {
+	l = s.group.Listener(l)
+	defer l.Close()
+	for {
+		conn, err := l.Accept()
+		switch {
+		case err == nil:
+			s.start(conn.(*netserve.Conn))
+		case s.group.Draining():
+			return nil
+		default:
+			return err
+		}
+	}
+}
+
+// Shutdown stops listening, closes the connections that have no message in
+// flight, and waits for the others. If ctx ends first it closes those too and
+// returns ctx's error; edits that are being sent get a few seconds more.
+func (s *Server) Shutdown(ctx context.Context) error { return s.group.Shutdown(ctx) }
+
+// start gives a connection a go-milter server of its own. That is the only way
+// to tie the library's callbacks to their connection, and it avoids the
+// library's Close, which races with Serve.
+func (s *Server) start(conn *netserve.Conn) {
+	if peer, ok := conn.RemoteAddr().(*net.TCPAddr); ok {
+		if l, ok := s.settings().Listener(s.pipeline.Listener); ok && !l.Allows(peer.AddrPort().Addr()) {
+			s.warn("client not allowed", slog.String("client", peer.IP.String()))
+			conn.Close()
+			return
+		}
+	}
+	session := newSession(s, conn)
+	library := gomilter.Server{NewMilter: func() gomilter.Milter { return session }}
+	_ = library.Serve(&oneConn{conn: &relay{Conn: conn, session: session}}) // Starts a goroutine and ends with net.ErrClosed.
+}
+
+func (s *Server) warn(message string, attrs ...slog.Attr) {
+	attrs = append([]slog.Attr{slog.String("listener", s.pipeline.Listener)}, attrs...)
+	s.pipeline.Logger.LogAttrs(context.Background(), slog.LevelWarn, message, attrs...)
+}
+
+// oneConn is a listener that yields a single connection.
+type oneConn struct {
+	conn  net.Conn
+	taken bool
+}
+
+func (l *oneConn) Accept() (net.Conn, error) {
+	if l.taken {
+		return nil, net.ErrClosed
+	}
+	l.taken = true
+	return l.conn, nil
+}
+
+func (l *oneConn) Close() error   { return nil }
+func (l *oneConn) Addr() net.Addr { return l.conn.LocalAddr() }

@@ -1,0 +1,198 @@
+package milter
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/textproto"
+	"os"
+	"strings"
+	"syscall"
+
+	gomilter "github.com/emersion/go-milter"
+
+	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/internal/netserve"
+	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/rewrite"
+)
+
+// uploadPatience multiplies the idle timeout between MAIL and the first field.
+// An MTA is silent for as long as its client takes to upload the message, and
+// a slow sender of a large one must not be turned away on every try.
+const uploadPatience = 12
+
+// session is one connection from the MTA, which may carry many messages. Its
+// methods run on the connection's goroutine.
+type session struct {
+	gomilter.NoOpMilter // for Connect and Helo, which the relay answers
+
+	server   *Server
+	wire     *wire
+	terms    terms
+	lastPath path   // of the MAIL or RCPT that the library is reading
+	field    []byte // reused for each field
+	endErr   error  // why the connection is ending
+
+	transaction
+}
+
+// transaction is what a session knows of the message in flight.
+type transaction struct {
+	settings   *config.Config // nil between messages
+	queueID    string
+	envelope   envelope
+	policy     rewrite.Policy
+	message    *pipeline.Message // nil until the content begins
+	headerDone bool
+	damage     error // why the content is incomplete
+}
+
+func newSession(server *Server, conn *netserve.Conn) *session {
+	s := &session{server: server, wire: newWire(conn)}
+	conn.OnClose(s.close)
+	return s
+}
+
+// begin fixes the settings for a message, so that a reload never splits one.
+func (s *session) begin() {
+	if s.settings == nil {
+		s.settings = s.server.settings()
+		s.wire.conn.SetState(netserve.Busy)
+		s.wire.conn.SetTimeout(uploadPatience * s.settings.Serve.IdleTimeout)
+	}
+}
+
+// content returns the message being collected. By its first field the
+// recipients are known, and with them the policy.
+func (s *session) content() *pipeline.Message {
+	if s.message == nil {
+		s.begin()
+		s.wire.conn.SetTimeout(s.settings.Serve.IdleTimeout)
+		s.policy = s.settings.PolicyFor(s.server.pipeline.Listener, s.envelope.recipientAddresses()...)
+		s.message = s.server.pipeline.Begin(s.settings, s.policy)
+		s.message.Expect(s.envelope.declaredSize())
+	}
+	return s.message
+}
+
+// reset ends the message in flight, if there is one.
+func (s *session) reset() {
+	if s.message != nil {
+		s.message.ID = s.queueID
+		s.message.Close()
+	}
+	if s.settings != nil {
+		s.wire.conn.SetTimeout(s.settings.Serve.IdleTimeout)
+		s.wire.conn.SetState(netserve.Idle)
+	}
+	s.transaction = transaction{}
+}
+
+func (s *session) close() {
+	err := s.endErr
+	switch {
+	case s.message != nil:
+		s.message.SetOutcome(pipeline.Aborted, err)
+	case err == nil, errors.Is(err, io.EOF), errors.Is(err, net.ErrClosed), errors.Is(err, syscall.ECONNRESET):
+	case errors.Is(err, os.ErrDeadlineExceeded) && s.server.group.Draining():
+	default:
+		s.server.warn("connection closed", slog.String("error", pipeline.Printable(err.Error())))
+	}
+	s.reset()
+	s.wire.release()
+}
+
+// readMacros looks for the queue id. It may come at any stage, and go-milter
+// would forget it at the next macro packet.
+func (s *session) readMacros(data []byte) {
+	for rest := data[min(1, len(data)):]; len(rest) > 0; {
+		var name, value []byte
+		name, rest, _ = bytes.Cut(rest, nul)
+		value, rest, _ = bytes.Cut(rest, nul)
+		if (string(name) == "i" || string(name) == "{i}") && len(value) > 0 && string(value) != s.queueID {
+			s.queueID = string(value)
+		}
+	}
+}
+
+// MailFrom starts a message, even if the last one was never ended.
+func (s *session) MailFrom(string, *gomilter.Modifier) (gomilter.Response, error) {
+	id := s.queueID // Sendmail names it just before MAIL.
+	s.reset()
+	s.begin()
+	s.queueID, s.envelope.sender = id, s.lastPath
+	return s.terms.proceed(gomilter.OptNoMailReply), nil
+}
+
+func (s *session) RcptTo(string, *gomilter.Modifier) (gomilter.Response, error) {
+	s.begin()
+	if len(s.envelope.recipients) < maxRecipients {
+		s.envelope.recipients = append(s.envelope.recipients, s.lastPath)
+	} else {
+		s.damage = errTooManyRecipients
+	}
+	return s.terms.proceed(gomilter.OptNoRcptReply), nil
+}
+
+func (s *session) Header(name, value string, m *gomilter.Modifier) (gomilter.Response, error) {
+	clear(m.Headers) // The library's copy would grow, outside the budget, until an abort.
+	s.field = appendField(s.field[:0], name, value, s.terms.leadingSpace())
+	s.content().Collect(s.field)
+	return s.terms.proceed(gomilter.OptNoHeaderReply), nil
+}
+
+// appendField writes a field as it is on the wire. The MTAs fold with a bare LF.
+func appendField(out []byte, name, value string, hasLeadingSpace bool) []byte {
+	out = append(append(out, name...), ':')
+	if !hasLeadingSpace {
+		out = append(out, ' ')
+	}
+	for line := range strings.SplitSeq(value, "\n") {
+		out = append(append(out, strings.TrimSuffix(line, "\r")...), crlf...)
+	}
+	return out
+}
+
+var crlf = []byte("\r\n")
+
+func (s *session) Headers(textproto.MIMEHeader, *gomilter.Modifier) (gomilter.Response, error) {
+	s.collectBody(nil)
+	return s.terms.proceed(gomilter.OptNoEOHReply), nil
+}
+
+func (s *session) BodyChunk(chunk []byte, _ *gomilter.Modifier) (gomilter.Response, error) {
+	s.collectBody(chunk)
+	return s.terms.proceed(gomilter.OptNoBodyReply), nil
+}
+
+func (s *session) collectBody(chunk []byte) {
+	if !s.headerDone {
+		s.headerDone = true
+		s.content().Collect(crlf)
+	}
+	s.message.Collect(chunk)
+}
+
+// Body ends a message. It sends the answer itself, so that the MTA does not
+// wait for the log and the log can tell whether the answer got out.
+func (s *session) Body(m *gomilter.Modifier) (gomilter.Response, error) {
+	s.message.ID = s.queueID
+	if verdict := s.conclude(m); verdict.Action == pipeline.Refuse {
+		s.wire.send(byte(gomilter.ActReplyCode), append([]byte(verdict.Reply.String()), 0))
+	} else {
+		s.wire.send(byte(gomilter.ActAccept), nil)
+	}
+	if err := s.wire.flush(); err != nil {
+		s.message.SetOutcome(pipeline.Aborted, err)
+	}
+	s.reset()
+	return nil, nil
+}
+
+func (s *session) Abort(*gomilter.Modifier) error {
+	s.reset()
+	return nil
+}
