@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 
@@ -138,31 +137,4 @@ func (f *fixer) warnOfShortfall(where string, result *rewrite.Result) {
 	if finding, ok := result.Unfit(); ok {
 		warn(f.stderr, "%s: written, but not fit for target %s: %s", where, f.policy.Target, describe(finding))
 	}
-}
-
-// location names a file, or a message in an mbox. It is not escaped.
-func location(path string, number int) string {
-	if path == mailfile.Stdin {
-		path = "standard input"
-	}
-	if number > 0 {
-		return fmt.Sprintf("%s, message %d", path, number)
-	}
-	return path
-}
-
-// describe puts a finding on one line. It is not escaped.
-func describe(f rewrite.Finding) string {
-	place := f.Field
-	if place == "" {
-		place = "body"
-	}
-	if f.Part != "" {
-		place = "part " + f.Part + ", " + place
-	}
-	text := fmt.Sprintf("%s: %s: %s", place, f.Rule, f.Outcome)
-	if f.Note != "" {
-		text += " (" + f.Note + ")"
-	}
-	return text
 }

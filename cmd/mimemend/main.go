@@ -55,6 +55,9 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	return int(exitError)
 }
 
+// extraCommands are those that a build tag adds.
+var extraCommands []*cobra.Command
+
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "mimemend",
@@ -64,12 +67,13 @@ take it and people can read it. Clean mail stays as it is, byte for byte.`,
 		Example: `  mimemend check ~/Maildir          # see what would be repaired
   mimemend fix --diff message.eml   # see the repair of one message
   mimemend serve                    # run the milter on 127.0.0.1:8899`,
-		Version:       buildVersion(),
+		Version:       currentBuild().String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("mimemend {{.Version}}\n")
-	root.AddCommand(newFixCommand(), newRulesCommand(), newConfigCommand(), newVersionCommand())
+	root.AddCommand(newCheckCommand(), newFixCommand(), newRulesCommand(), newServeCommand(), newConfigCommand(), newVersionCommand())
+	root.AddCommand(extraCommands...)
 	return root
 }
 

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -18,35 +20,46 @@ func newVersionCommand() *cobra.Command {
 		Example: "  mimemend version",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), "mimemend", buildVersion())
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), "mimemend", currentBuild())
 			return err
 		},
 	}
 }
 
-func buildVersion() string {
+type build struct {
+	version  string
+	commit   string
+	modified bool
+}
+
+func currentBuild() build {
 	info, ok := debug.ReadBuildInfo()
 	if !ok {
 		info = &debug.BuildInfo{}
 	}
-	return describeBuild(version, info)
+	return newBuild(version, info)
 }
 
-func describeBuild(version string, info *debug.BuildInfo) string {
-	if version == "" {
-		version = info.Main.Version
-	}
-	if version == "" || version == "(devel)" {
-		version = "devel"
-	}
-	var commit, modified string
+func newBuild(version string, info *debug.BuildInfo) build {
+	b := build{version: cmp.Or(version, strings.Trim(info.Main.Version, "()"), "devel")}
 	for _, setting := range info.Settings {
-		switch {
-		case setting.Key == "vcs.revision":
-			commit = fmt.Sprintf("commit %.12s, ", setting.Value)
-		case setting.Key == "vcs.modified" && setting.Value == "true":
-			modified = "modified, "
+		switch setting.Key {
+		case "vcs.revision":
+			b.commit = setting.Value
+		case "vcs.modified":
+			b.modified = setting.Value == "true"
 		}
 	}
-	return fmt.Sprintf("%s (%s%s%s, %s/%s)", version, commit, modified, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	return b
+}
+
+func (b build) String() string {
+	var source string
+	if b.commit != "" {
+		source = fmt.Sprintf("commit %.12s, ", b.commit)
+	}
+	if b.modified {
+		source += "modified, "
+	}
+	return fmt.Sprintf("%s (%s%s, %s/%s)", b.version, source, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"runtime/debug"
+
+	"github.com/mimemend/mimemend/internal/textfile"
 )
 
 // Content is all the octets of a file or stream. Large ones are not on the
@@ -15,6 +17,7 @@ import (
 type Content struct {
 	Data    []byte
 	mapping []byte // nil if Data is on the heap
+	isFile  bool   // whether a file backs the mapping
 }
 
 // Below this size, reading costs less than mapping.
@@ -94,7 +97,7 @@ func mapRest(f *os.File, size int64) (*Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	content := &Content{Data: mapping[min(position, size):], mapping: mapping}
+	content := &Content{Data: mapping[min(position, size):], mapping: mapping, isFile: true}
 	if _, err := f.Seek(size, io.SeekStart); err != nil {
 		content.Close()
 		return nil, err
@@ -116,7 +119,30 @@ func spool(r io.Reader) (*Content, error) {
 		return nil, fmt.Errorf("copying to a temporary file: %w", err)
 	}
 	mapping, err := mapFile(f, size)
-	return &Content{Data: mapping, mapping: mapping}, err
+	return &Content{Data: mapping, mapping: mapping, isFile: true}, err
+}
+
+// Narrow replaces a large content in a wide encoding by its UTF-8 form on disk,
+// which Parse would else build on the heap.
+func (c *Content) Narrow() error {
+	wide := textfile.Detect(c.Data)
+	if wide == nil || c.mapping == nil {
+		return nil
+	}
+	narrow, err := spool(wide.NewReader(bytes.NewReader(c.Data)))
+	if err == nil {
+		c.Close()
+		*c = *narrow
+	}
+	return err
+}
+
+// Evict lets the system take back the memory of about the first size octets of
+// a mapped file. They stay readable.
+func (c *Content) Evict(size int) {
+	if c.isFile {
+		evict(c.mapping[:min(size, len(c.mapping))])
+	}
 }
 
 // Close gives the memory back.

@@ -18,3 +18,7 @@ func mapFile(f *os.File, size int64) ([]byte, error) {
 func unmap(mapping []byte) {
 	_ = unix.Munmap(mapping) // It fails only for memory that is not a mapping.
 }
+
+func evict(pages []byte) {
+	_ = unix.Madvise(pages, unix.MADV_DONTNEED) // Only a hint.
+}

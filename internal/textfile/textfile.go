@@ -5,6 +5,7 @@ package textfile
 import (
 	"bytes"
 	"fmt"
+	"io"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -66,6 +67,9 @@ func (w *Wide) Decode(data []byte) ([]byte, error) {
 	}
 	return text, nil
 }
+
+// NewReader converts a stream to UTF-8, with U+FFFD for what is damaged.
+func (w *Wide) NewReader(r io.Reader) io.Reader { return w.encoding.NewDecoder().Reader(r) }
 
 // Encode converts from UTF-8, which must be valid.
 func (w *Wide) Encode(text []byte) ([]byte, error) {
