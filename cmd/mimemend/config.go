@@ -24,6 +24,7 @@ func newConfigCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	var flags serveFlags
+	var quiet bool
 	check := &cobra.Command{
 		Use:   "check [FILE]",
 		Short: "Validate a configuration and print the settings in effect",
@@ -35,14 +36,15 @@ Exit status: 0 if the configuration is valid, 2 if not.`,
 		Example: `  mimemend config check new.toml
   mimemend config check && systemctl reload mimemend`,
 		Args: cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error { return checkConfig(cmd, &flags, args) },
+		RunE: func(cmd *cobra.Command, args []string) error { return checkConfig(cmd, &flags, args, quiet) },
 	}
 	flags.addTo(check)
+	check.Flags().BoolVar(&quiet, "quiet", false, "print only errors")
 	group.AddCommand(check)
 	return group
 }
 
-func checkConfig(cmd *cobra.Command, flags *serveFlags, args []string) error {
+func checkConfig(cmd *cobra.Command, flags *serveFlags, args []string, quiet bool) error {
 	switch {
 	case len(args) == 1 && flags.file != "":
 		return errors.New("name one file, either as FILE or with --config")
@@ -54,7 +56,7 @@ func checkConfig(cmd *cobra.Command, flags *serveFlags, args []string) error {
 		}
 	}
 	cfg, err := flags.load()
-	if err != nil {
+	if err != nil || quiet {
 		return err
 	}
 	verdict := "no file was read; these are the defaults"
