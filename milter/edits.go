@@ -2,7 +2,6 @@ package milter
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"log/slog"
 	"slices"
@@ -44,7 +43,14 @@ func (s *session) conclude(m *gomilter.Modifier) pipeline.Verdict {
 	}
 	var e edits
 	if verdict.Action == pipeline.Mend {
-		if err := pipeline.Guard(func() error { return e.rehearse(result, s.terms) }); err != nil {
+		err := pipeline.Guard(func() error {
+			return e.rehearse(result, s.terms, identifyMTA(s.mtaVersion, s.queueID, s.newStyle))
+		})
+		if reason, ok := errors.AsType[unsendableError](err); ok {
+			// The edits depend on each other, so none is sent.
+			s.message.SetOutcome(pipeline.Left, reason)
+			return pipeline.Verdict{Action: pipeline.Pass}
+		} else if err != nil {
 			return s.message.Fail(err)
 		}
 	}
@@ -61,10 +67,14 @@ func (s *session) conclude(m *gomilter.Modifier) pipeline.Verdict {
 	return verdict
 }
 
-var errNotAllowed = errors.New("the MTA does not allow the changes that the message needs")
+// unsendableError says why the MTA cannot be given a repair. It is no fault of
+// ours and would recur on every try, so the message passes whatever on_error says.
+type unsendableError string
+
+func (e unsendableError) Error() string { return string(e) }
 
 // rehearse takes the edits from a result, and proves that they can be sent.
-func (e *edits) rehearse(result mended, agreed terms) error {
+func (e *edits) rehearse(result mended, agreed terms, peer mta) error {
 	var needed gomilter.OptAction
 	e.fields = result.FieldEdits()
 	for _, edit := range e.fields {
@@ -73,8 +83,8 @@ func (e *edits) rehearse(result mended, agreed terms) error {
 		} else {
 			needed |= gomilter.OptChangeHeader
 		}
-		if err := checkField(edit); err != nil {
-			return err
+		if damage := peer.wouldDamage(edit); damage != "" {
+			return unsendableError(damage)
 		}
 	}
 	if result.BodyChanged() {
@@ -83,22 +93,9 @@ func (e *edits) rehearse(result mended, agreed terms) error {
 	}
 	switch {
 	case !agreed.allows(needed):
-		return errNotAllowed
+		return unsendableError("the MTA does not allow the changes that the message needs")
 	case e.body != nil:
 		return e.body.WriteBody(io.Discard)
-	}
-	return nil
-}
-
-// checkField refuses a field that an MTA would cut short: at a NUL, or at the
-// size of one packet, which is also below Postfix's header_size_limit.
-func checkField(edit rewrite.FieldEdit) error {
-	const indexAndNULs = 4 + 2
-	if size := len(edit.Name) + len(edit.Value); size+indexAndNULs > gomilter.MaxBodyChunk {
-		return fmt.Errorf("a mended field of %d octets is more than an MTA takes from a milter", size)
-	}
-	if strings.Contains(edit.Value, "\x00") {
-		return errors.New("a mended field holds a NUL")
 	}
 	return nil
 }

@@ -73,7 +73,7 @@ type envelopeEdits struct {
 
 type replacement struct {
 	old   path
-	ascii string
+	ascii string // empty if that is a recipient already
 }
 
 func (e envelopeEdits) empty() bool { return e.sender == "" && len(e.recipients) == 0 }
@@ -107,7 +107,27 @@ func (e envelope) downgrade(policy *rewrite.Policy, agreed terms) (edits envelop
 	if auto && edits.left > 0 {
 		return envelopeEdits{} // The message needs SMTPUTF8 in any case.
 	}
+	edits.dropDuplicates(e.recipients)
 	return edits
+}
+
+// dropDuplicates keeps a reader who was named in two spellings from getting two
+// copies, unless the spellings ask for different notifications.
+func (e envelopeEdits) dropDuplicates(recipients []path) {
+	if len(e.recipients) == 0 {
+		return
+	}
+	named := make(map[path]bool, len(recipients))
+	for _, recipient := range recipients {
+		named[recipient] = true
+	}
+	for i, r := range e.recipients {
+		added := path{r.ascii, r.old.parameters}
+		if named[added] {
+			e.recipients[i].ascii = ""
+		}
+		named[added] = true
+	}
 }
 
 // isMapped reports whether an ASCII form is the operator's choice, and not just A-labels.
@@ -130,9 +150,11 @@ func (e envelopeEdits) send(m *gomilter.Modifier, w *wire) (err error) {
 	}
 	// Each is added before it is deleted, so that no cut can lose a recipient.
 	for _, r := range e.recipients {
-		if arguments := r.old.arguments(); arguments != "" {
+		switch arguments := r.old.arguments(); {
+		case r.ascii == "":
+		case arguments != "":
 			w.send(actAddRcptWithArgs, []byte("<"+r.ascii+">\x00"+arguments+"\x00"))
-		} else {
+		default:
 			err = errors.Join(err, m.AddRecipient(r.ascii))
 		}
 		err = errors.Join(err, m.DeleteRecipient(r.old.address))

@@ -29,12 +29,13 @@ const uploadPatience = 12
 type session struct {
 	gomilter.NoOpMilter // for Connect and Helo, which the relay answers
 
-	server   *Server
-	wire     *wire
-	terms    terms
-	lastPath path   // of the MAIL or RCPT that the library is reading
-	field    []byte // reused for each field
-	endErr   error  // why the connection is ending
+	server     *Server
+	wire       *wire
+	terms      terms
+	mtaVersion string // the macro v
+	lastPath   path   // of the MAIL or RCPT that the library is reading
+	field      []byte // reused for each field
+	endErr     error  // why the connection is ending
 
 	transaction
 }
@@ -47,6 +48,7 @@ type transaction struct {
 	policy     rewrite.Policy
 	message    *pipeline.Message // nil until the content begins
 	headerDone bool
+	newStyle   bool  // see marksNewStyle
 	damage     error // why the content is incomplete
 }
 
@@ -105,15 +107,20 @@ func (s *session) close() {
 	s.wire.release()
 }
 
-// readMacros looks for the queue id. It may come at any stage, and go-milter
-// would forget it at the next macro packet.
+// readMacros looks for the queue id and the MTA's name. They may come at any
+// stage, and go-milter would forget them at the next macro packet.
 func (s *session) readMacros(data []byte) {
 	for rest := data[min(1, len(data)):]; len(rest) > 0; {
 		var name, value []byte
 		name, rest, _ = bytes.Cut(rest, nul)
 		value, rest, _ = bytes.Cut(rest, nul)
-		if (string(name) == "i" || string(name) == "{i}") && len(value) > 0 && string(value) != s.queueID {
-			s.queueID = string(value)
+		switch string(name) {
+		case "i", "{i}":
+			if len(value) > 0 && string(value) != s.queueID {
+				s.queueID = string(value)
+			}
+		case "v", "{v}":
+			s.mtaVersion = string(value)
 		}
 	}
 }
@@ -139,6 +146,7 @@ func (s *session) RcptTo(string, *gomilter.Modifier) (gomilter.Response, error) 
 
 func (s *session) Header(name, value string, m *gomilter.Modifier) (gomilter.Response, error) {
 	clear(m.Headers) // The library's copy would grow, outside the budget, until an abort.
+	s.newStyle = s.newStyle || marksNewStyle(name, value)
 	s.field = appendField(s.field[:0], name, value, s.terms.leadingSpace())
 	s.content().Collect(s.field)
 	return s.terms.proceed(gomilter.OptNoHeaderReply), nil
