@@ -42,7 +42,7 @@ func TestEnvelopeIsMappedWithItsDSNParameters(t *testing.T) {
 		mail := lab.Mail{
 			From: "<jörg@origin.test> RET=HDRS ENVID=e1",
 			To: []string{
-				"<zoe\u0308@target.test> NOTIFY=SUCCESS,DELAY ORCPT=rfc822;first+2Bx@t.test",
+				"<zoë@target.test> NOTIFY=SUCCESS,DELAY ORCPT=rfc822;first+2Bx@t.test",
 				"<a@bücher.test>", "<b@bücher.test>", "<b@xn--bcher-kva.test>", "<plain@target.test> NOTIFY=NEVER",
 			},
 			Data: usualFields + "\r\nbody\r\n",
