@@ -21,7 +21,7 @@ contents:
   - {src: man/*.gz, dst: /usr/share/man/man1/}
   - {dst: /usr/share/doc/mimemend, type: dir}
   - {src: docs/*.md, dst: /usr/share/doc/mimemend/}
-  - {src: packaging/*.yml, dst: /usr/share/doc/mimemend/}
+  - {src: packaging/alerts.yml, dst: /usr/share/doc/mimemend/alerts.yml}
   - {src: completions/bash, dst: /usr/share/bash-completion/completions/mimemend}
   - {src: completions/fish, dst: /usr/share/fish/vendor_completions.d/mimemend.fish}
 

@@ -7,10 +7,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+const firstMapping = 16 << 20
+
 // readStream reads into an anonymous mapping. mremap grows it without copying,
 // and its pages cost nothing until they are filled.
 func readStream(r io.Reader) (*Content, error) {
-	mapping, err := unix.Mmap(-1, 0, 64<<20, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
+	mapping, err := unix.Mmap(-1, 0, firstMapping, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
 	if err != nil {
 		return nil, os.NewSyscallError("mmap", err)
 	}

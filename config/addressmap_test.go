@@ -1,0 +1,55 @@
+package config
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"unicode"
+)
+
+func TestAddressMapLineForms(t *testing.T) {
+	for _, line := range []string{
+		"  jörg@example.com \t joerg@example.com  ", "jörg@example.com: joerg@example.com", "jörg@example.com = joerg@example.com",
+		"jörg@example.com\u00a0joerg@example.com", `"jörg@example.com", "joerg@example.com",,`, "'jörg@example.com' → 'joerg@example.com' # c",
+		"# J\xf6rg\n\n,,\njo\u0308rg@Example.com joerg@example.com\njörg@example.com joerg@example.com",
+	} {
+		addresses, problems := parseAddressMap("a.map", line)
+		if got, _ := addresses.ASCII("jörg@example.com"); got != "joerg@example.com" || addresses.Len() != 1 || problems != nil {
+			t.Errorf("%q gave %q, %v", line, got, problems)
+		}
+	}
+}
+
+func TestAddressMapErrorsNameTheirLine(t *testing.T) {
+	for line, want := range map[string]string{
+		"rené@example.com":                     "a UTF-8 address and then its ASCII form",
+		"Address,ASCII":                        "a UTF-8 address and then its ASCII form",
+		"rene@example.com rené@example.com":    "comes first",
+		"rené@example.com renée@example.com":   "not an ASCII address",
+		"jörg@example.com other@example.com":   "already mapped",
+		"ren\xe9@example.com rene@example.com": "not UTF-8",
+	} {
+		t.Chdir(t.TempDir())
+		write(t, "a.map", "\uFEFFjörg@example.com joerg@example.com\r\n\r\n"+line+"\r\n")
+		_, err := Load(write(t, "m.toml", "policy.address_map = 'a.map'"))
+		if got := fmt.Sprint(err); !strings.Contains(got, "a.map:3: ") || !strings.Contains(got, want) {
+			t.Errorf("%q gave %v, want %q", line, err, want)
+		}
+	}
+}
+
+func FuzzAddressMap(f *testing.F) {
+	f.Add(read(f, "testdata/v1/addresses.map"))
+	f.Add("é@a \"b\\\" c\"@d # e")
+	isUnsafe := func(r rune) bool { return r > unicode.MaxASCII || r == '\r' || r == '\n' || r == 0 }
+	f.Fuzz(func(t *testing.T, line string) {
+		addresses, problems := parseAddressMap("a.map", line)
+		words := splitMapLine(line)
+		if problems != nil || words == nil || strings.Contains(line, "\n") {
+			return
+		}
+		if got, ok := addresses.ASCII(words[0]); !ok || got != words[1] || strings.ContainsFunc(got, isUnsafe) {
+			t.Errorf("%q maps to %q", words, got)
+		}
+	})
+}

@@ -1,0 +1,39 @@
+package mailfile
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"syscall"
+	"testing"
+)
+
+func TestWalk(t *testing.T) {
+	t.Chdir(t.TempDir())
+	want := []string{
+		"Maildir/.Sent/cur/3:2,S", "Maildir/Work/cur/4", "Maildir/cur/1:2,", "Maildir/new/2",
+		"saved/a.eml", "saved/new/b.eml", "saved/z.mbox",
+	}
+	for _, path := range slices.Concat(want, []string{"Maildir/tmp/5", "Maildir/dovecot-uidlist", "Maildir/.Sent/maildirfolder", "saved/.DS_Store", ".git/config"}) {
+		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, nil, 0o644)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := errors.Join(os.Symlink("..", "saved/loop"), syscall.Mkfifo("saved/pipe", 0o644),
+		os.Symlink("saved/a.eml", "to-file"), os.Symlink("nowhere", "to-nothing")); err != nil {
+		t.Fatal(err)
+	}
+	want = append(want, "to-file", "to-nothing: no such file or directory")
+
+	var got []string
+	for path, err := range Walk(".") {
+		if err != nil {
+			path += ": " + err.Error()
+		}
+		got = append(got, path)
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got  %q\nwant %q", got, want)
+	}
+}
