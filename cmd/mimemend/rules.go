@@ -13,6 +13,8 @@ import (
 	"github.com/mimemend/mimemend/rewrite"
 )
 
+//go:generate go test -run TestRuleReferenceIsCurrent . -update
+
 func newRulesCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "rules [ID]",
