@@ -79,7 +79,7 @@ func printJSON(w io.Writer, r survey.Report) error {
 	for _, f := range r.Findings {
 		line.Findings = append(line.Findings, jsonFinding{f.Rule, f.Part, f.Field, f.Outcome.String(), f.Note})
 	}
-	encoder := json.NewEncoder(escape.JSON(w))
+	encoder := json.NewEncoder(escape.Writer(w))
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(line)
 }

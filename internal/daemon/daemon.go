@@ -92,9 +92,9 @@ func Run(options Options) error {
 func newLogger(w io.Writer, format config.LogFormat, level slog.Leveler) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
 	if format == config.LogJSON {
-		return slog.New(slog.NewJSONHandler(escape.JSON(w), options))
+		return slog.New(slog.NewJSONHandler(escape.Writer(w), options))
 	}
-	return slog.New(slog.NewTextHandler(w, options))
+	return slog.New(slog.NewTextHandler(escape.Writer(w), options))
 }
 
 func (d *daemon) setReady(ready bool) {

@@ -40,14 +40,14 @@ func replace(text string, keepLayout bool) string {
 	return b.String()
 }
 
-// JSON returns a writer that escapes what Go's JSON encoders leave raw: DEL,
-// the C1 controls and formatting characters. The values stay the same. Each
-// Write must hold whole characters, and makes one Write to w.
-func JSON(w io.Writer) io.Writer { return jsonWriter{w} }
+// Writer escapes, as \uNNNN, what encoding/json and log/slog leave raw: DEL, the
+// C1 controls and formatting characters. JSON keeps its values. Each Write must
+// hold whole characters, and makes one Write to w.
+func Writer(w io.Writer) io.Writer { return writer{w} }
 
-type jsonWriter struct{ w io.Writer }
+type writer struct{ out io.Writer }
 
-func (j jsonWriter) Write(p []byte) (int, error) {
+func (w writer) Write(p []byte) (int, error) {
 	safe := make([]byte, 0, len(p))
 	for _, r := range string(p) {
 		if r < 0x7F || unicode.IsGraphic(r) {
@@ -58,7 +58,7 @@ func (j jsonWriter) Write(p []byte) (int, error) {
 			safe = fmt.Appendf(safe, `\u%04x`, unit)
 		}
 	}
-	if _, err := j.w.Write(safe); err != nil {
+	if _, err := w.out.Write(safe); err != nil {
 		return 0, err
 	}
 	return len(p), nil

@@ -35,13 +35,13 @@ func FuzzEscape(f *testing.F) {
 			t.Errorf("Line gave %q", line)
 		}
 		var out bytes.Buffer
-		if err := json.NewEncoder(JSON(&out)).Encode(text); err != nil {
+		if err := json.NewEncoder(Writer(&out)).Encode(text); err != nil {
 			t.Fatal(err)
 		}
 		var back string
 		err := json.Unmarshal(out.Bytes(), &back)
 		if err != nil || back != string([]rune(text)) || strings.ContainsFunc(strings.TrimSuffix(out.String(), "\n"), isUnsafe) {
-			t.Errorf("JSON gave %q, %v", out.String(), err)
+			t.Errorf("Writer gave %q, %v", out.String(), err)
 		}
 	})
 }
