@@ -5,25 +5,22 @@ import (
 	"errors"
 	"log/slog"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
+
+	"github.com/mimemend/mimemend/internal/escape"
 )
 
 // maxLogValue bounds what one value from a peer adds to a line.
 const maxLogValue = 300
 
 // Printable makes text from a peer safe in any log format and on a terminal:
-// bounded, and with all but printable ASCII written as Go escapes.
+// bounded, and with control characters escaped.
 func Printable(text string) string {
 	if len(text) > maxLogValue {
 		text = text[:maxLogValue] + "..."
 	}
-	if !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
-		return text
-	}
-	quoted := strconv.QuoteToASCII(text)
-	return quoted[1 : len(quoted)-1]
+	return escape.Line(text)
 }
 
 // ErrorAttrs describes an error for the log, with the stack if Guard caught it.
