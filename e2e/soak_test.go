@@ -62,7 +62,7 @@ type soak struct {
 	metrics   string
 	daemon    *lab.Daemon
 	postfix   *lab.Postfix
-	sink *lab.Sink
+	sink      *lab.Sink
 
 	arrivals                 []atomic.Int32 // by message number
 	next, arrived, refusals  atomic.Int64

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -48,6 +49,7 @@ type Sink struct {
 	// Address is host:port or unix:PATH.
 	Address string
 	options SinkOptions
+	open    atomic.Int32
 
 	mu         sync.Mutex
 	deliveries []Delivery
@@ -72,7 +74,9 @@ func StartSink(t testing.TB, options SinkOptions) *Sink {
 			if err != nil {
 				return
 			}
+			s.open.Add(1)
 			go func() {
+				defer s.open.Add(-1)
 				defer conn.Close()
 				defer context.AfterFunc(ended, func() { conn.Close() })()
 				(&sinkSession{sink: s, conn: conn, in: bufio.NewReaderSize(conn, 64<<10)}).serve()
@@ -97,6 +101,9 @@ func (s *Sink) Next(t testing.TB) (delivery Delivery) {
 	})
 	return delivery
 }
+
+// Connections returns how many are open.
+func (s *Sink) Connections() int { return int(s.open.Load()) }
 
 // Delivered returns every message accepted so far.
 func (s *Sink) Delivered() []Delivery {
