@@ -3,6 +3,7 @@ package e2e_test
 import (
 	"mime"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -172,4 +173,19 @@ func TestMilterFinishesAnUploadAfterSIGTERM(t *testing.T) {
 			t.Errorf("%v; exit code %d", err, site.daemon.Wait(t))
 		}
 	})
+}
+
+func TestMilterMendsLocalSubmissionsToPostfix(t *testing.T) {
+	sink := lab.StartSink(t, lab.SinkOptions{Extensions: []string{"8BITMIME", "SMTPUTF8"}})
+	daemon := lab.StartDaemon(t, "", "--milter", "127.0.0.1:0", "--target", "7bit")
+	postfix := lab.StartPostfix(t, lab.PostfixOptions{NextHop: sink.Address, Main: []string{"non_smtpd_milters = inet:" + daemon.Address(t, "milter")}})
+	submit := exec.Command(lab.Require(t, "sendmail", "postfix"), "-C", postfix.ConfigDir, "-f", "sender@origin.test", "reader@bücher.test")
+	submit.Stdin = strings.NewReader(strings.ReplaceAll(parcel{attachment: 5000, faults: everyParcelFault}.String(), "\r\n", "\n"))
+	if output, err := submit.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, output)
+	}
+	got := sink.Next(t)
+	if _, err := openParcel(got.Data); err != nil || len(got.To) != 1 || got.To[0] != "<reader@xn--bcher-kva.test>" {
+		t.Errorf("%v; recipients %q", err, got.To)
+	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/mimemend/mimemend/internal/lab"
 	"github.com/mimemend/mimemend/internal/netserve"
 	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/internal/spool"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -78,6 +79,8 @@ func startMilter(t *testing.T, network string, adjust ...func(*config.Config)) *
 		if err := <-served; err != nil {
 			t.Errorf("Serve: %v", err)
 		}
+		// Shutdown does not wait for the connections that it cuts.
+		lab.Eventually(t, "the spools to be freed", func() bool { return spool.MemoryInUse() == 0 })
 		if t.Failed() {
 			t.Logf("the milter's log:\n%s", &f.log)
 		}

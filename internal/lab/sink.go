@@ -16,7 +16,7 @@ import (
 	"testing"
 )
 
-// HangUp, returned from SinkOptions.Reply, closes the connection without a reply.
+// HangUp is the SinkOptions.Reply that closes the connection without a word.
 const HangUp = "hang up"
 
 // SinkOptions configure a Sink.
