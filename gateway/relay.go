@@ -41,8 +41,7 @@ func (r *relay) open(compose func() (string, *smtp.SMTPError)) *smtp.SMTPError {
 			return refusal
 		}
 		reply, err := r.conn.Mail(mail)
-		// A used connection may also have had its quota of messages.
-		if r.conn.Reused() && (isDropped(reply, err) || reply.Code/100 == 4) {
+		if r.conn.Reused() && isDropped(reply, err) {
 			r.conn.Close()
 			continue
 		}

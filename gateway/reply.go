@@ -60,9 +60,11 @@ const (
 
 func classOf(reply *smtp.SMTPError) replyClass { return replyClass(reply.Code / 100) }
 
-func format(reply *smtp.SMTPError) string {
+func format(reply *smtp.SMTPError) string { return oneLine(reply) + "\r\n" }
+
+func oneLine(reply *smtp.SMTPError) string {
 	code := reply.EnhancedCode
-	return fmt.Sprintf("%d %d.%d.%d %s\r\n", reply.Code, code[0], code[1], code[2], reply.Message)
+	return fmt.Sprintf("%d %d.%d.%d %s", reply.Code, code[0], code[1], code[2], reply.Message)
 }
 
 // maxReplyText keeps a reply within the 512 octets of RFC 5321 §4.5.3.1.5.

@@ -20,11 +20,11 @@ import (
 // signedOnceMore are the fields that a reader sees or that say how to read the
 // body. They are listed once more than they occur, so that none can be added
 // later (RFC 6376 §8.15).
-var signedOnceMore = []string{"From", "To", "Cc", "Subject", "Date", "MIME-Version", "Content-Type"}
+var signedOnceMore = []string{"From", "To", "Cc", "Subject", "MIME-Version", "Content-Type"}
 
 // signedIfPresent are the other fields of RFC 6376 §5.4.1 and RFC 8058 §4.
 var signedIfPresent = []string{
-	"Sender", "Reply-To", "Message-ID", "In-Reply-To", "References", "Content-Transfer-Encoding", "Content-Disposition",
+	"Date", "Sender", "Reply-To", "Message-ID", "In-Reply-To", "References", "Content-Transfer-Encoding", "Content-Disposition",
 	"Resent-Date", "Resent-From", "Resent-To", "Resent-Cc", "List-Id", "List-Help", "List-Unsubscribe",
 	"List-Unsubscribe-Post", "List-Subscribe", "List-Post", "List-Owner", "List-Archive",
 }

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -79,7 +78,7 @@ func (t *transaction) hopFailed(err *hop.Error) {
 
 // refuse logs a refusal of the envelope that is the gateway's own.
 func (t *transaction) refuse(reply *smtp.SMTPError) *smtp.SMTPError {
-	t.session.log(slog.LevelInfo, "envelope refused", "queue_id", t.id, "reply", strings.TrimSpace(format(reply)))
+	t.session.log(slog.LevelInfo, "envelope refused", "queue_id", t.id, "reply", oneLine(reply))
 	return reply
 }
 

@@ -6,7 +6,6 @@ import (
 	"io"
 	"log/slog"
 	"slices"
-	"strings"
 
 	"github.com/emersion/go-smtp"
 
@@ -97,7 +96,7 @@ func (t *transaction) newDelivery(b *batch) *delivery {
 func (d *delivery) run() {
 	d.recipients = slices.DeleteFunc(slices.Clone(d.recipients), func(r *recipient) bool { return r.status != nil })
 	if len(d.recipients) == 0 {
-		d.message.Note(slog.String("reply", strings.TrimSpace(format(replyDeliveredBefore))))
+		d.message.Note(slog.String("reply", oneLine(replyDeliveredBefore)))
 		return
 	}
 	verdict := d.message.Judge()
@@ -230,13 +229,7 @@ func (d *delivery) record(statuses []*smtp.SMTPError) {
 		return
 	}
 	d.message.Note(slog.String("target", d.target.String()))
-	// A next hop's refusal often quotes addresses or the message. Its success
-	// has its own queue id, which links the logs.
-	if reply := strings.TrimSpace(format(best)); isSuccess(best) {
-		d.message.Note(slog.String("reply", reply))
-	} else {
-		d.message.Note(slog.String("reply", strings.TrimSuffix(strings.TrimSuffix(reply, best.Message), " ")))
-	}
+	d.message.Note(slog.String("reply", oneLine(best)))
 	if failures > 0 {
 		d.message.Note(slog.Int("failed_recipients", failures))
 	}
