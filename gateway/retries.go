@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"log/slog"
 	"maps"
+	"math/bits"
 	"slices"
 	"sync"
 	"time"
@@ -32,7 +33,8 @@ type digest [sha256.Size]byte
 
 // attempt is what is known of one sender and one recipient.
 type attempt struct {
-	class     replyClass // of the last answer; zero once a retry has used it
+	class     replyClass // of the last answer; zero once the retries have used it
+	retries   int        // how many may use it
 	delivered []digest   // messages that the client believes undelivered
 	at        time.Time
 }
@@ -62,7 +64,7 @@ func (m *retries) with(sender, recipient string, f func(*attempt)) {
 }
 
 // remember notes an answer. The message is nil if it was not held.
-func (m *retries) remember(sender, recipient string, class replyClass, message *digest) {
+func (m *retries) remember(sender, recipient string, class replyClass, retries int, message *digest) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.attempts == nil {
@@ -79,7 +81,7 @@ func (m *retries) remember(sender, recipient string, class replyClass, message *
 		a = new(attempt)
 		m.attempts[key] = a
 	}
-	a.class, a.at = class, time.Now()
+	a.class, a.retries, a.at = class, retries, time.Now()
 	if class == classSuccess && message != nil && !slices.Contains(a.delivered, *message) {
 		a.delivered = append(a.delivered[max(0, len(a.delivered)-maxDigests+1):], *message)
 	}
@@ -90,8 +92,14 @@ func pairKey(sender, recipient string) digest {
 }
 
 // mustWait reports whether a recipient is to be put off until the next attempt.
+// One that failed for now goes last, as its answer may not change for days.
 func (t *transaction) mustWait(r *recipient) bool {
-	t.session.server.retries.with(t.sender.address, r.address, func(a *attempt) { r.earlier, a.class = a.class, 0 })
+	t.session.server.retries.with(t.sender.address, r.address, func(a *attempt) {
+		r.earlier = a.class
+		if a.retries--; a.retries <= 0 {
+			a.class = 0
+		}
+	})
 	if r.earlier == 0 || r.earlier == classTransient {
 		return r.earlier != 0
 	}
@@ -121,16 +129,22 @@ func (t *transaction) identify(message []byte) bool {
 	}) == nil
 }
 
-func (t *transaction) answersDiffer() bool {
-	return slices.ContainsFunc(t.recipients, func(r *recipient) bool { return classOf(r.status) != classOf(t.recipients[0].status) })
+// answerClasses counts the kinds of answer that the recipients got.
+func (t *transaction) answerClasses() int {
+	var seen uint
+	for _, r := range t.recipients {
+		seen |= 1 << classOf(r.status)
+	}
+	return bits.OnesCount(seen)
 }
 
 // singleReply is the one answer of SMTP: a success only if it is one for all.
 func (t *transaction) singleReply() *smtp.SMTPError {
 	memory, reply := &t.session.server.retries, t.recipients[0].status
-	if t.answersDiffer() {
+	if classes := t.answerClasses(); classes > 1 {
 		for _, r := range t.recipients {
-			memory.remember(t.sender.address, r.address, classOf(r.status), t.digest)
+			// Each retry settles one class.
+			memory.remember(t.sender.address, r.address, classOf(r.status), classes-1, t.digest)
 		}
 		t.session.log(slog.LevelWarn, "answers differ by recipient; the client is asked to retry", "queue_id", t.id)
 		return replyNotForAll

@@ -40,7 +40,7 @@ func (t *transaction) deliverHeld(first *delivery) {
 	for _, b := range t.batches[1:] {
 		t.deliverCopy(b, first.message)
 	}
-	if original != nil && !t.session.lmtp && t.answersDiffer() {
+	if original != nil && !t.session.lmtp && t.answerClasses() > 1 {
 		t.identify(original)
 	}
 }
