@@ -76,7 +76,9 @@ func (s *pageSetup) daemon(t *testing.T) *lab.Daemon {
 
 // postfix adds the page's lines to what the options say.
 func (s *pageSetup) postfix(t *testing.T, options lab.PostfixOptions) *lab.Postfix {
-	options.Main = append(options.Main, "default_transport = smtp")
+	if strings.Contains(s.file("main.cf"), "relayhost") { // Without one, no mail may leave the lab.
+		options.Main = append(options.Main, "default_transport = smtp")
+	}
 	options.Main = append(options.Main, strings.Split(s.file("main.cf"), "\n")...)
 	for service := range strings.SplitSeq(strings.ReplaceAll(s.file("master.cf"), "\n  ", " "), "\n") {
 		if _, args, _ := strings.Cut(service, " smtpd "); strings.HasPrefix(service, "smtp ") {
