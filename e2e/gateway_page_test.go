@@ -128,7 +128,9 @@ func worldMailTo(recipients ...string) lab.Mail {
 // undeclaredWorldMail is for servers that do not offer SMTPUTF8.
 var undeclaredWorldMail = lab.Mail{From: "<joerg@example.com> BODY=8BITMIME", Data: worldMail.Data}
 
-func isSevenBit(text string) bool { return !strings.ContainsFunc(text, func(r rune) bool { return r > 127 }) }
+func isSevenBit(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r > 127 })
+}
 
 // expectWorldMail reads a downgraded worldMail with the standard library, as a
 // mail program without UTF-8 headers would.

@@ -188,7 +188,9 @@ func equal(t testing.TB, what, got, want string) {
 	}
 }
 
-func hasEightBit(text string) bool { return strings.ContainsFunc(text, func(r rune) bool { return r > 127 }) }
+func hasEightBit(text string) bool {
+	return strings.ContainsFunc(text, func(r rune) bool { return r > 127 })
+}
 
 func countCommands(sink *lab.Sink, prefix string) (n int) {
 	for _, command := range sink.Commands() {

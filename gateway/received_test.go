@@ -5,7 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/internal/lab"
 )
 
@@ -51,8 +50,17 @@ func TestHopCountStopsLoops(t *testing.T) {
 	}
 }
 
-func TestGatewayAsItsOwnNextHop(t *testing.T) {
-	g, _ := front(t, offering(), "")
-	g.change(func(s *config.Config) { *s = *setup{hop: "smtp://" + g.address}.load(t) })
-	expect(t, lab.Send(t, g.address, lab.Mail{Data: plainMail}), "451 4.4.6")
+func TestRingOfGatewaysIsNoticed(t *testing.T) {
+	for size := 1; size <= 3; size++ {
+		first, _ := front(t, offering(), "")
+		last := first
+		for range size - 1 {
+			last = setup{hop: "smtp://" + last.address}.start(t)
+		}
+		if size > 1 { // A chain is no ring.
+			lab.MustSend(t, last.address, lab.Mail{Data: plainMail})
+		}
+		first.settings.Store(setup{hop: "smtp://" + last.address}.load(t))
+		expect(t, lab.Send(t, first.address, lab.Mail{Data: plainMail}), "451 4.4.6")
+	}
 }

@@ -46,7 +46,7 @@ func (r *relay) open(compose func() (string, *smtp.SMTPError)) *smtp.SMTPError {
 			continue
 		}
 		r.mail = mail
-		return r.result(reply, err)
+		return r.result(hop.StageMail, reply, err)
 	}
 }
 
@@ -70,7 +70,7 @@ func (r *relay) add(mail, rcpt string) *smtp.SMTPError {
 	if reply.OK() {
 		r.rcpts = append(r.rcpts, rcpt)
 	}
-	return r.result(reply, err)
+	return r.result(hop.StageRcpt, reply, err)
 }
 
 // deliver sends one message, and returns a status for each RCPT command. If
@@ -92,12 +92,12 @@ func (r *relay) deliver(mail string, rcpts []string, write func(io.Writer) error
 	if !slices.Contains(statuses, nil) {
 		return statuses, nil
 	} else if reply.Code != hop.CodeStartData {
-		return fill(statuses, r.result(reply, err)), nil
+		return fill(statuses, r.result(hop.StageData, reply, err)), nil
 	}
 
 	replies, err := r.conn.Send(write)
 	for _, reply := range replies {
-		statuses[slices.Index(statuses, nil)] = r.result(reply, nil)
+		statuses[slices.Index(statuses, nil)] = r.result(hop.StageData, reply, nil)
 	}
 	if _, byHop := errors.AsType[*hop.Error](err); byHop {
 		return fill(statuses, r.fail(err)), nil
@@ -157,9 +157,13 @@ func isDropped(reply hop.Reply, err error) bool {
 	return reply.Code == hop.CodeClosing
 }
 
-func (r *relay) result(reply hop.Reply, err error) *smtp.SMTPError {
+func (r *relay) result(stage hop.Stage, reply hop.Reply, err error) *smtp.SMTPError {
 	if err != nil {
 		return r.fail(err)
+	}
+	if reply.Code == hop.CodeClosing && r.failure == nil {
+		r.failed(&hop.Error{Stage: stage, Err: errors.New(reply.String())})
+		r.failure = relayed(reply)
 	}
 	return relayed(reply)
 }

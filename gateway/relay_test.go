@@ -28,6 +28,7 @@ func TestRepliesReachTheClientWithTheirCodes(t *testing.T) {
 				expectDeliveries(t, sink, 0)
 				if strings.HasPrefix(want, "421") {
 					expectClosed(t, c)
+					g.log.Await(t, "next hop failed", "going down")
 				}
 			})
 		}

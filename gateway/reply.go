@@ -19,7 +19,7 @@ var (
 	replyInternal     = newReply(451, 3, 0, "Internal error in mimemend, try again later")
 	replyHopDown      = newReply(451, 4, 1, "The next hop is unavailable, try again later")
 	replyHopLost      = newReply(451, 4, 2, "The connection to the next hop failed, try again later")
-	replyHopLoop      = newReply(451, 4, 6, "The gateway is set up as its own next hop")
+	replyHopLoop      = newReply(451, 4, 6, "The next hop leads straight back to this gateway")
 	replyDSNWithdrawn = newReply(451, 3, 3, "The next hop no longer offers DSN, try again later")
 	replyNotForAll    = newReply(451, 5, 0, "The next hop's answers differ by recipient, try again")
 	replySeparately   = newReply(452, 5, 3, "Try this recipient again in another transaction")

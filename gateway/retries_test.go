@@ -97,7 +97,7 @@ func TestSMTPInWithLMTPOutSettlesWithoutDuplicates(t *testing.T) {
 					t.Fatalf("success for a recipient that failed: %v", final)
 				}
 			}
-			if final["full"] = final["full"] / 100; !maps.Equal(final, map[string]int{"ann": 250, "bob": 250, "gone": 550, "full": 4}) {
+			if final["full"] /= 100; !maps.Equal(final, map[string]int{"ann": 250, "bob": 250, "gone": 550, "full": 4}) {
 				t.Errorf("after three attempts: %v", final)
 			}
 			expectDeliveries(t, sink, 1)

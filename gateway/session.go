@@ -40,7 +40,7 @@ func newSession(server *Server, w *wire, lmtp bool) *session {
 	if lmtp {
 		protocol = " LMTP"
 	}
-	w.instead = "220 " + server.hostname(settings) + protocol + " mimemend " + server.mark + "\r\n"
+	w.instead = "220 " + server.hostname(settings) + protocol + server.poolFor(settings).Route() + "\r\n"
 	if !s.allowed(settings) {
 		s.log(slog.LevelWarn, "client is not in the listener's allowed networks")
 		w.instead = format(replyNotAllowed)

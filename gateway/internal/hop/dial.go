@@ -20,17 +20,14 @@ type Settings struct {
 	config.NextHop
 	// Hostname is sent in EHLO.
 	Hostname string
-	// OwnMark stands in the gateway's own greeting. A hop that greets with it
-	// is the gateway itself, and each MAIL sent there would cause another.
+	// OwnMark tells this gateway from all others. See Pool.Route.
 	OwnMark string
 }
 
-// ErrLoop is a hop that is the gateway itself.
-var ErrLoop = errors.New("the next hop is this very listener")
-
-// dial returns a connection that closes when life ends. Each wait during the
-// opening is bounded by patience.
-func dial(life context.Context, s Settings, patience time.Duration) (*Conn, error) {
+// connect returns a connection that closes when the pool's life ends. Each wait
+// during the opening is bounded by patience.
+func (p *Pool) connect(patience time.Duration) (*Conn, error) {
+	s, life := p.settings, p.life
 	dialer := net.Dialer{Timeout: patience}
 	socket, err := dialer.DialContext(life, s.URL.Address.Network, s.URL.Address.Addr)
 	if err != nil {
@@ -45,14 +42,14 @@ func dial(life context.Context, s Settings, patience time.Duration) (*Conn, erro
 		unwatch: context.AfterFunc(life, func() { socket.Close() }),
 		opened:  time.Now(),
 	}
-	if err := c.begin(s); err != nil {
+	if err := c.begin(s, p.learnRoute); err != nil {
 		return nil, err
 	}
 	c.timeout, c.refused = s.Timeout, false
 	return c, nil
 }
 
-func (c *Conn) begin(s Settings) error {
+func (c *Conn) begin(s Settings, learnRoute func(greeting string) error) error {
 	if s.URL.ImplicitTLS {
 		if err := c.handshake(s); err != nil {
 			return err
@@ -64,8 +61,9 @@ func (c *Conn) begin(s Settings) error {
 		return err
 	case !greeting.OK():
 		return c.fail(StageConnect, fmt.Errorf("greeted with %s", greeting))
-	case s.OwnMark != "" && strings.Contains(greeting.Lines[0], s.OwnMark):
-		return c.fail(StageConnect, ErrLoop)
+	}
+	if err := learnRoute(greeting.Lines[0]); err != nil {
+		return c.fail(StageConnect, err)
 	}
 	if err := c.hello(s.Hostname); err != nil {
 		return err

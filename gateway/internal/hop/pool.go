@@ -13,7 +13,7 @@ const (
 	maxIdleTime  = 5 * time.Second
 	// maxConnAge lets changes at the hop, or in the DNS, take effect under load.
 	maxConnAge = 5 * time.Minute
-	// featuresAge is how long Features trusts what it last saw.
+	// featuresAge is how long Features and Route trust what they last saw.
 	featuresAge = 30 * time.Second
 	// featuresPatience keeps a stalled hop from holding up a client's EHLO.
 	featuresPatience = 5 * time.Second
@@ -30,6 +30,8 @@ type Pool struct {
 	closed   bool
 	features Features
 	learned  time.Time
+	route    string // the marks in the hop's greeting
+	routed   time.Time
 }
 
 // NewPool returns an empty pool. All its connections are cut when life ends.
@@ -57,7 +59,7 @@ func (p *Pool) Get() (*Conn, error) {
 func (p *Pool) Dial() (*Conn, error) { return p.dial(p.settings.Timeout) }
 
 func (p *Pool) dial(patience time.Duration) (*Conn, error) {
-	c, err := dial(p.life, p.settings, patience)
+	c, err := p.connect(patience)
 	if err == nil {
 		p.mu.Lock()
 		p.features, p.learned = c.Features, time.Now()
