@@ -4,11 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"net/mail"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/net/idna"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/header"
 )
 
 // AddressMap gives UTF-8 addresses their ASCII forms. The zero value and nil
@@ -23,7 +27,7 @@ func (m *AddressMap) Add(address, ascii string) error {
 	switch {
 	case !ok:
 		return fmt.Errorf("%q is not an address of the form local@domain", address)
-	case isASCII(address):
+	case isASCIIString(address):
 		return fmt.Errorf("%q is ASCII already: the UTF-8 address comes first", address)
 	case !isBareASCIIAddress(ascii):
 		return fmt.Errorf("%q is not an ASCII address of the form local@domain", ascii)
@@ -49,7 +53,7 @@ func (m *AddressMap) Len() int {
 // ASCII returns the ASCII form of a bare address: the address itself, its
 // entry in the map, or its domain as A-labels. It returns false if there is none.
 func (m *AddressMap) ASCII(address string) (string, bool) {
-	if isASCII(address) {
+	if isASCIIString(address) {
 		return address, true
 	}
 	if key, ok := addressKey(address); ok && m != nil {
@@ -58,7 +62,7 @@ func (m *AddressMap) ASCII(address string) (string, bool) {
 		}
 	}
 	at := strings.LastIndexByte(address, '@')
-	if at < 0 || !isASCII(address[:at]) {
+	if at < 0 || !isASCIIString(address[:at]) {
 		return "", false
 	}
 	domain, err := asciiDomain(address[at+1:])
@@ -78,7 +82,7 @@ func addressKey(address string) (string, bool) {
 	}
 	local := address[:at]
 	if len(local) > 2 && local[0] == '"' && local[len(local)-1] == '"' {
-		local = string(unescape([]byte(local[1 : len(local)-1])))
+		local = string(header.Unescape([]byte(local[1:len(local)-1]), header.AnyCharacter))
 	} else if strings.ContainsAny(local, " \t<>,") {
 		return "", false
 	}
@@ -93,14 +97,34 @@ func asciiDomain(domain string) (string, error) {
 	switch {
 	case domain == "" || len(domain) > 4*255 || !utf8.ValidString(domain):
 		return "", errors.New("not a domain")
-	case isASCII(domain):
+	case isASCIIString(domain):
 		return domain, nil
 	}
-	return lookupProfile.ToASCII(domain)
+	ascii, err := lookupProfile.ToASCII(domain)
+	if err != nil {
+		return "", err
+	}
+	// The mapping also folds look-alikes, such as full-width letters, into a
+	// domain that the sender never wrote and that no DMARC check has seen.
+	given, mapped := strings.Split(domain, "."), strings.Split(ascii, ".")
+	if !slices.EqualFunc(given, mapped, isSameLabel) {
+		return "", errors.New("not a domain in U-labels")
+	}
+	return ascii, nil
 }
 
+func isSameLabel(given, ascii string) bool {
+	if isASCIIString(given) {
+		return true
+	}
+	label, err := idna.Punycode.ToUnicode(ascii)
+	return err == nil && label != ascii && strings.EqualFold(label, norm.NFC.String(given))
+}
+
+func isASCIIString(s string) bool { return codec.IsASCII([]byte(s)) }
+
 func isBareASCIIAddress(address string) bool {
-	if !isASCII(address) || strings.ContainsAny(address, "<>\r\n\x00") || strings.Contains(address, "=?") {
+	if !isASCIIString(address) || strings.ContainsAny(address, "<>\r\n\x00") || strings.Contains(address, "=?") {
 		return false
 	}
 	_, err := mail.ParseAddress("<" + address + ">")

@@ -5,10 +5,10 @@ import "cmp"
 // Limits bound the work that one message can cause. A message past one of
 // them passes unchanged, with a finding. A zero field takes its default.
 type Limits struct {
-	MessageSize int // octets in the message
+	MessageSize int // octets in the message; its encoded multiparts and messages may decode to twice as many
 	Depth       int // levels of multiparts and attached messages
 	Parts       int // body parts and attached messages, at all depths
-	Fields      int // fields in one header
+	Fields      int // fields in one header; all headers together may have 25 × (Fields + Parts)
 	FieldSize   int // octets in one field, folds included
 }
 

@@ -1,83 +1,174 @@
-// Package rewrite is the repair engine: it finds the faults in one message
-// and yields the original octets with edits spliced in.
+// Package rewrite is the repair engine. It finds the faults in one message and
+// yields the original octets with edits spliced in, so that all it does not
+// mend stays as it was, byte for byte. It uses no network, files or logging.
 package rewrite
 
-import "io"
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"sync"
 
-// RuleID is the stable name of a rule, such as "word-too-long".
-type RuleID string
-
-// Rule describes one kind of fault.
-type Rule struct {
-	ID      RuleID
-	Section string // the RFC section that the fault breaks
-	Summary string // the fault, in one line
-	Remedy  string // what the repair does, or why there is none
-}
-
-// Rules returns every rule, in the order of the rule reference.
-func Rules() []Rule {
-	return []Rule{{ID: "word-too-long", Section: "RFC 2047 §2", Summary: "An encoded-word is over 75 characters."}}
-}
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/message"
+)
 
 // Mend examines a message. The Result refers to the message's octets, which
 // must stay unchanged while it is in use. A nil policy is the default one.
-func Mend(message []byte, policy *Policy) *Result {
-	return &Result{source: message}
+// Mend is safe for concurrent use, and has no input on which it fails.
+func Mend(source []byte, policy *Policy) *Result {
+	m := menders.Get().(*mender)
+	m.policy = Policy{}
+	if policy != nil {
+		m.policy = *policy
+	}
+	m.limits, m.actions = m.policy.Limits.orDefaults(), newActionSets(m.policy.Actions)
+	result := m.mend(source)
+	m.release()
+	menders.Put(m)
+	return result
 }
 
-// Result is what Mend found in a message, and the edits that mend it.
-// Bodies are encoded as they are written, so a Result holds no copy of them.
-type Result struct {
-	Findings []Finding
-	source   []byte
+// menders keeps working memory, so that a clean message allocates next to nothing.
+var menders = sync.Pool{New: func() any { return new(mender) }}
+
+// mender is the state of one call of Mend.
+type mender struct {
+	policy  Policy
+	limits  Limits
+	actions actionSets
+	tree    message.Tree
+	field   fieldMender
+	// broken lists the signatures that the target forced a repair to break.
+	broken []brokenSignature
+	pass
 }
 
-// FieldEdit is one change to the top header.
-type FieldEdit struct {
-	Name string
-	// Index counts from 1 among the input's fields of this name, in any case.
-	// It is 0 for a field to be added at the end of the header.
-	Index int
-	// Value is all that follows the colon, with its leading space and folds
-	// but no final line end. It is empty for a field to be deleted.
-	Value string
+// pass is what one walk over the message learns.
+type pass struct {
+	findings []Finding
+	applied  ruleSet
+	// exceeded is the limit rule that ended the walk.
+	exceeded ruleSet
+	// parts and decoded count towards the limits, across encoded entities.
+	parts, decoded int
+	// losesAddress marks an address that has no ASCII form.
+	losesAddress bool
+	// sparedSignature marks a repair that was skipped for a signature's sake.
+	sparedSignature bool
 }
 
-// Changed reports whether the output differs from the input.
-func (r *Result) Changed() bool { return false }
-
-// Rejected returns the first finding of a rule that is set to ActionReject.
-func (r *Result) Rejected() (Finding, bool) { return Finding{}, false }
-
-// Unfit returns the finding that explains why a named target cannot take the
-// output: an 8-bit octet stays in the top header or, for Target7Bit, anywhere.
-func (r *Result) Unfit() (Finding, bool) { return Finding{}, false }
-
-// WriteTo writes the mended message. It may be called more than once.
-func (r *Result) WriteTo(w io.Writer) (int64, error) {
-	n, err := w.Write(r.source)
-	return int64(n), err
+func (m *mender) release() {
+	m.tree.Release()
+	m.field.release()
+	m.policy, m.broken, m.pass = Policy{}, nil, pass{}
 }
 
-// FieldEdits returns the changes to the top header: those to existing fields
-// in the order of the header, then the additions. With WriteBody, it is the
-// output in the form that a milter needs.
-func (r *Result) FieldEdits() []FieldEdit { return nil }
+// named reports whether the receiver is known, so that its needs outrank caution.
+func (m *mender) named() bool { return m.policy.Target != TargetAuto }
 
-// BodyChanged reports whether anything after the top header changes.
-func (r *Result) BodyChanged() bool { return false }
+func (m *mender) mend(source []byte) *Result {
+	if len(source) > m.limits.MessageSize {
+		return m.unexamined(source, limitSize, "")
+	}
+	root := message.StoredMessage
+	if m.policy.Wire {
+		root = message.WireMessage
+	}
+	if limit := m.tree.Parse(source, root, m.parseLimits(0)); limit != message.WithinLimits {
+		return m.unexamined(source, limitRules[limit], "")
+	}
+	if bytes.IndexByte(source, '\n') < 0 && bytes.IndexByte(source, '\r') >= 0 {
+		return m.unexamined(source, bareCR, "every line ends in a CR alone")
+	}
+	target := m.policy.Target
+	if target == TargetAuto {
+		target = TargetASCII
+	}
+	result := m.walk(target)
+	switch {
+	case m.exceeded != 0:
+	case m.losesAddress && !m.named():
+		result = m.walk(TargetUTF8)
+	case len(m.broken) > 0 && m.sparedSignature:
+		// A signature that is broken anyway is no reason to leave other faults.
+		result = m.walk(target)
+	}
+	if m.exceeded != 0 {
+		return m.unexamined(source, m.exceeded, "")
+	}
+	return result
+}
 
-// WriteBody writes what follows the top header and its empty line.
-func (r *Result) WriteBody(w io.Writer) error { return nil }
+// walk examines the parsed message for a target that is not TargetAuto.
+func (m *mender) walk(target Target) *Result {
+	m.pass = pass{parts: len(m.tree.Entities) - 1}
+	doc := &document{Tree: &m.tree, eol: codec.CRLF}
+	if !m.policy.Wire {
+		doc.eol = m.tree.LineEnd()
+	}
+	root := &part{Entity: &m.tree.Entities[0], doc: doc, target: target, isRoot: true}
+	left := m.mendEntity(root)
+	for _, b := range m.broken {
+		m.record(signatureBroken, b.part, b.name, Left, "the target cannot take the message as it was signed")
+	}
+	sortEdits(doc.edits)
+	result := &Result{
+		Findings: m.findings, source: doc.Source, bodyStart: root.BodyStart,
+		edits: doc.edits, fieldEdits: root.fieldEdits(),
+	}
+	if i := slices.IndexFunc(doc.edits, func(e edit) bool { return e.order > root.separatorOrder() }); i >= 0 {
+		result.bodyEdits = doc.edits[i:]
+	}
+	switch {
+	case m.policy.Target < TargetASCII:
+	case root.headerTraits&codec.EightBit != 0:
+		result.unfit = m.blocker(downgradeText, true)
+	case target == Target7Bit && left&codec.EightBit != 0:
+		result.unfit = m.blocker(downgradeBody, false)
+	}
+	return result
+}
 
-func isASCII[T string | []byte](s T) bool {
-	for i := range len(s) {
-		if s[i] >= 0x80 {
-			return false
+// blocker returns the finding that accounts for 8-bit octets in the output.
+func (m *mender) blocker(fallback ruleSet, inTopHeader bool) *Finding {
+	for _, rules := range []ruleSet{eightBitRules, wordBadCharacter | qpRawOctet | base64Footer | base64Stray | contentFieldConflict} {
+		for _, f := range m.findings {
+			if f.Outcome != Repaired && (!inTopHeader || f.Part == "" && f.Field != "") && rules.includes(f.Rule) {
+				return &f
+			}
 		}
 	}
-	return true
+	return &Finding{Rule: fallback.id(), Outcome: Left, Note: "the rule that would mend it is off"}
 }
 
-func unescape(b []byte) []byte { return b }
+var limitRules = [...]ruleSet{
+	message.DepthLimit: limitDepth, message.PartsLimit: limitParts,
+	message.FieldsLimit: limitFields, message.FieldSizeLimit: limitFieldSize,
+}
+
+// parseLimits returns what is left of the limits for an entity at some depth.
+func (m *mender) parseLimits(depth int) message.Limits {
+	return message.Limits{
+		Depth: m.limits.Depth - depth, Parts: m.limits.Parts - m.parts,
+		Fields: m.limits.Fields, FieldSize: m.limits.FieldSize,
+	}
+}
+
+// unexamined returns a message unchanged, with the one finding that says why.
+func (m *mender) unexamined(source []byte, rule ruleSet, why string) *Result {
+	if why == "" {
+		why = fmt.Sprintf("the limit is %d", map[ruleSet]int{
+			limitSize: m.limits.MessageSize, limitDepth: m.limits.Depth, limitParts: m.limits.Parts,
+			limitFields: m.limits.Fields, limitFieldSize: m.limits.FieldSize,
+		}[rule])
+	}
+	m.findings = nil
+	m.record(rule, "", "", Left, why)
+	result := &Result{Findings: m.findings, source: source, bodyStart: message.BodyStart(source)}
+	if m.policy.Target == Target7Bit && !codec.IsASCII(source) ||
+		m.policy.Target == TargetASCII && !codec.IsASCII(source[:result.bodyStart]) {
+		result.unfit = &Finding{Rule: rule.id(), Outcome: Left, Note: why}
+	}
+	return result
+}

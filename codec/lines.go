@@ -1,0 +1,73 @@
+package codec
+
+import (
+	"bytes"
+	"io"
+)
+
+// LineEnd is the line end to write. Both kinds are always read.
+type LineEnd string
+
+// The line ends of the wire and of Unix files.
+const (
+	CRLF LineEnd = "\r\n"
+	LF   LineEnd = "\n"
+)
+
+// The line limits, in octets without the line end.
+const (
+	// MaxEncodedLine holds for quoted-printable, base64 (RFC 2045 §6.7, §6.8)
+	// and lines with encoded-words (RFC 2047 §2).
+	MaxEncodedLine = 76
+	// MaxLine holds for every line (RFC 5322 §2.1.1).
+	MaxLine = 998
+)
+
+// cutLine returns the first line without its line end, and what follows it.
+func cutLine(b []byte) (line, rest []byte, ended bool) {
+	i := bytes.IndexByte(b, '\n')
+	switch {
+	case i < 0:
+		return b, nil, false
+	case i > 0 && b[i-1] == '\r':
+		return b[:i-1], b[i+1:], true
+	}
+	return b[:i], b[i+1:], true
+}
+
+// WriteLines writes text with every line end, LF or CRLF, replaced by eol.
+func WriteLines(w io.Writer, text []byte, eol LineEnd) error {
+	out := newOutput(w)
+	for len(text) > 0 && out.err == nil {
+		line, rest, ended := cutLine(text)
+		out.write(line)
+		if ended {
+			out.buf = append(out.buf, eol...)
+		}
+		text = rest
+	}
+	return out.close()
+}
+
+// IndexDashLine returns the offset of the first line that starts with "--",
+// as every MIME boundary does, or -1. The text starts at the start of a line.
+func IndexDashLine(text []byte) int {
+	if bytes.HasPrefix(text, []byte("--")) {
+		return 0
+	}
+	if i := bytes.Index(text, []byte("\n--")); i >= 0 {
+		return i + 1
+	}
+	return -1
+}
+
+func isBlank(c byte) bool { return c == ' ' || c == '\t' }
+
+func isSpace(c byte) bool { return isBlank(c) || c == '\r' || c == '\n' }
+
+func trimBlanks(line []byte) []byte {
+	for len(line) > 0 && isBlank(line[len(line)-1]) {
+		line = line[:len(line)-1]
+	}
+	return line
+}

@@ -1,0 +1,111 @@
+package codec
+
+import "io"
+
+const upperHex = "0123456789ABCDEF"
+
+// hexValue returns the value of a hexadecimal digit of either case, or -1.
+func hexValue(c byte) int {
+	switch {
+	case '0' <= c && c <= '9':
+		return int(c - '0')
+	case 'A' <= c && c <= 'F':
+		return int(c-'A') + 10
+	case 'a' <= c && c <= 'f':
+		return int(c-'a') + 10
+	}
+	return -1
+}
+
+// escapeAt decodes the two hexadecimal digits that follow text[i].
+func escapeAt(text []byte, i int) (byte, bool) {
+	if i+2 >= len(text) {
+		return 0, false
+	}
+	high, low := hexValue(text[i+1]), hexValue(text[i+2])
+	return byte(high<<4 | low), high >= 0 && low >= 0
+}
+
+func appendEscape(dst []byte, mark, c byte) []byte {
+	return append(dst, mark, upperHex[c>>4], upperHex[c&15])
+}
+
+// isQPLiteral reports whether c may stand for itself (RFC 2045 §6.7 rules 2 and 3).
+func isQPLiteral(c byte) bool { return c == '\t' || ' ' <= c && c <= '~' && c != '=' }
+
+// cutSoftBreak removes the "=" of a soft line break, and white space after it.
+func cutSoftBreak(line []byte) (content []byte, soft bool) {
+	if trimmed := trimBlanks(line); len(trimmed) > 0 && trimmed[len(trimmed)-1] == '=' {
+		return trimmed[:len(trimmed)-1], true
+	}
+	return line, false
+}
+
+// ScanQuotedPrintable reports LongLine, BareLF, Stray, LowerCaseEscape,
+// BadEscape, TrailingSpace, PaddedSoftBreak, and EightBit for an octet above
+// 127, raw or escaped. An "=" at the very end counts as a soft line break.
+func ScanQuotedPrintable(encoded []byte) Traits {
+	var traits Traits
+	for len(encoded) > 0 {
+		line, rest, ended := cutLine(encoded)
+		traits |= lineTraits(encoded, line, ended, MaxEncodedLine) | scanQPLine(line)
+		encoded = rest
+	}
+	return traits
+}
+
+func scanQPLine(line []byte) Traits {
+	var traits Traits
+	content, soft := cutSoftBreak(line)
+	if len(line) > 0 && isBlank(line[len(line)-1]) {
+		traits = TrailingSpace
+		if soft {
+			traits = PaddedSoftBreak
+		}
+	}
+	for i := 0; i < len(content); i++ {
+		c := content[i]
+		if isQPLiteral(c) {
+			continue
+		}
+		if c != '=' {
+			traits |= Stray
+		} else if octet, ok := escapeAt(content, i); ok {
+			if content[i+1] >= 'a' || content[i+2] >= 'a' {
+				traits |= LowerCaseEscape
+			}
+			c, i = octet, i+2
+		} else {
+			traits |= BadEscape
+		}
+		if c >= 0x80 {
+			traits |= EightBit
+		}
+	}
+	return traits
+}
+
+// DecodeQuotedPrintable writes what encoded stands for. A bad escape and
+// trailing white space stand for themselves, and line ends stay as they are.
+func DecodeQuotedPrintable(w io.Writer, encoded []byte) error {
+	out := newOutput(w)
+	for len(encoded) > 0 && out.err == nil {
+		line, rest, _ := cutLine(encoded)
+		content, soft := cutSoftBreak(line)
+		for i := 0; i < len(content); i++ {
+			c := content[i]
+			if c == '=' {
+				if octet, ok := escapeAt(content, i); ok {
+					c, i = octet, i+2
+				}
+			}
+			out.buf = append(out.buf, c)
+			out.spill()
+		}
+		if !soft {
+			out.write(encoded[len(line) : len(encoded)-len(rest)])
+		}
+		encoded = rest
+	}
+	return out.close()
+}

@@ -1,0 +1,212 @@
+package message
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/mimemend/mimemend/internal/header"
+)
+
+// Kind is a class of media types that are handled alike.
+type Kind uint8
+
+// The kinds. An entity with no type, or an invalid one, is Text (RFC 2045 §5.2).
+const (
+	Text Kind = iota
+	// Opaque is any other discrete type.
+	Opaque
+	Multipart
+	Digest
+	// Sealed is multipart/signed or multipart/encrypted (RFC 1847).
+	Sealed
+	// Message is message/rfc822.
+	Message
+	// Global is message/global (RFC 6532 §3.7).
+	Global
+	// Report is a message type whose body is blocks of fields, and must be 7-bit.
+	Report
+	// GlobalReport is the UTF-8 twin of a Report, which may be encoded (RFC 6533).
+	GlobalReport
+	// OtherMessage is any other message type. None may be encoded (RFC 2046 §5.2.4).
+	OtherMessage
+)
+
+// IsMultipart reports whether the kind has body parts.
+func (k Kind) IsMultipart() bool { return k == Multipart || k == Digest || k == Sealed }
+
+// IsMessage reports whether the kind's body is a whole message.
+func (k Kind) IsMessage() bool { return k == Message || k == Global }
+
+func kindOf(c header.Content) Kind {
+	is := func(names ...string) bool {
+		return slices.ContainsFunc(names, func(name string) bool { return header.EqualFold(c.Subtype, name) })
+	}
+	switch {
+	case len(c.Type) == 0 || len(c.Subtype) == 0 || header.EqualFold(c.Type, "text"):
+		return Text
+	case header.EqualFold(c.Type, "multipart"):
+		switch {
+		case is("digest"):
+			return Digest
+		case is("signed", "encrypted"):
+			return Sealed
+		}
+		return Multipart
+	case !header.EqualFold(c.Type, "message"):
+		return Opaque
+	case is("rfc822"):
+		return Message
+	case is("global"):
+		return Global
+	case is("delivery-status", "disposition-notification", "feedback-report", "tracking-status"):
+		return Report
+	case is("global-delivery-status", "global-disposition-notification", "global-headers"):
+		return GlobalReport
+	}
+	return OtherMessage
+}
+
+// Encoding is a Content-Transfer-Encoding.
+type Encoding uint8
+
+// The encodings.
+const (
+	// Unlabelled has no such field, which means 7bit.
+	Unlabelled Encoding = iota
+	SevenBit
+	EightBit
+	Binary
+	// Unknown is a label that means nothing, which readers take for no encoding.
+	Unknown
+	QuotedPrintable
+	Base64
+	// UUEncode is private too, but has several spellings.
+	UUEncode
+	// Private is any other label that starts with "x-" (RFC 2045 §6.3).
+	Private
+)
+
+// IsIdentity reports whether the body stands for itself.
+func (e Encoding) IsIdentity() bool { return e <= Unknown }
+
+// Label returns the encoding's proper spelling, if it has one.
+func (e Encoding) Label() string { return encodingLabels[e] }
+
+var encodingLabels = [Private + 1]string{
+	SevenBit: "7bit", EightBit: "8bit", Binary: "binary",
+	QuotedPrintable: "quoted-printable", Base64: "base64", UUEncode: "x-uuencode",
+}
+
+// parseEncoding reads a label, and takes a near miss for what it was meant to be.
+func parseEncoding(value []byte) (encoding Encoding, misspelt bool) {
+	c := header.ParseContent(value)
+	if _, more := c.Next(); !more && c.Subtype == nil && len(c.Junk) == 0 {
+		for known, label := range encodingLabels {
+			if label != "" && header.EqualFold(c.Type, label) {
+				return Encoding(known), false
+			}
+		}
+	}
+	if len(c.Type) > 2 && header.EqualFold(c.Type[:2], "x-") {
+		return Private, false
+	}
+	letters := bytes.Map(func(r rune) rune {
+		if 'a' <= r && r <= 'z' || '0' <= r && r <= '9' {
+			return r
+		}
+		return -1
+	}, bytes.ToLower(slices.Concat(c.Type, c.Subtype, c.Junk)))
+	switch string(letters) {
+	case "7bit", "7bits", "7", "bit7":
+		return SevenBit, true
+	case "8bit", "8bits", "8", "bit8", "8bitmime":
+		return EightBit, true
+	case "binary":
+		return Binary, true
+	case "base64", "b64", "bas64", "base64encoded":
+		return Base64, true
+	case "uuencode", "uuencoded", "uue":
+		return UUEncode, true
+	case "qp":
+		return QuotedPrintable, true
+	}
+	if bytes.HasPrefix(letters, []byte("quot")) && bytes.Contains(letters, []byte("prin")) {
+		return QuotedPrintable, true
+	}
+	return Unknown, false
+}
+
+// The fields that give an entity its shape.
+const (
+	ContentType             = "content-type"
+	ContentTransferEncoding = "content-transfer-encoding"
+)
+
+func (p *parser) readContentFields(e *Entity) {
+	var firstType, firstLabel []byte
+	for _, field := range p.Fields(e) {
+		name := p.Name(field)
+		switch {
+		case header.EqualFold(name, ContentType):
+			content := header.ParseContent(p.Value(field))
+			if !e.HasType {
+				e.Content, e.HasType, e.Kind = content, true, kindOf(content)
+				continue
+			}
+			if firstType == nil {
+				firstType = meaning(e.Content)
+			}
+			e.Conflicting = e.Conflicting || !bytes.Equal(firstType, meaning(content))
+		case header.EqualFold(name, ContentTransferEncoding):
+			label := header.TrimSpace(p.Value(field))
+			encoding, misspelt := parseEncoding(label)
+			if e.Encoding == Unlabelled {
+				e.Encoding, e.Misspelt, firstLabel = encoding, misspelt, label
+			} else if encoding != e.Encoding || (misspelt || e.Misspelt || encoding.Label() == "") && !bytes.EqualFold(label, firstLabel) {
+				e.Conflicting = true
+			}
+		}
+	}
+	if e.Kind.IsMultipart() {
+		boundary, _ := e.Content.Get("boundary")
+		e.Boundary = bytes.TrimRight(boundary, " \t")
+		e.Conflicting = e.Conflicting || hasOtherBoundary(e.Content, boundary)
+	}
+}
+
+// meaning spells a Content-Type so that two which agree are equal.
+func meaning(c header.Content) []byte {
+	var params [][]byte
+	for p, ok := c.Next(); ok; p, ok = c.Next() {
+		switch {
+		case p.Form == header.Empty:
+		case p.Form == header.Unclear:
+			params = append(params, p.Raw)
+		case header.EqualFold(p.Name, "charset"):
+			params = append(params, bytes.ToLower(slices.Concat(p.Name, []byte("="), p.Text())))
+		default:
+			params = append(params, slices.Concat(bytes.ToLower(p.Name), []byte("="), p.Text()))
+		}
+	}
+	slices.SortFunc(params, bytes.Compare)
+	head := bytes.ToLower(slices.Concat(c.Type, []byte("/"), c.Subtype, c.Junk))
+	return bytes.Join(append(params, head), []byte("\n"))
+}
+
+// hasOtherBoundary finds a second boundary parameter, which some readers prefer to the first.
+func hasOtherBoundary(c header.Content, boundary []byte) bool {
+	plain, sections := false, false
+	for p, ok := c.Next(); ok; p, ok = c.Next() {
+		attribute := header.ParseAttribute(p.Name)
+		switch {
+		case p.Form == header.Unclear || !header.EqualFold(attribute.Base, "boundary"):
+		case !attribute.IsPlain():
+			sections = true
+		case !bytes.Equal(p.Text(), boundary):
+			return true
+		default:
+			plain = true
+		}
+	}
+	return plain && sections
+}

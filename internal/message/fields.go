@@ -1,0 +1,80 @@
+package message
+
+// header reads fields from e.Start up to an empty line, a boundary, or a line that is no field.
+func (p *parser) header(e *Entity) {
+	source, at := p.Source, e.Start
+	e.firstField = len(p.fields)
+	for at < len(source) && !p.isDelimiter(at) {
+		nameEnd, colon := fieldName(source[at:])
+		if colon < 0 {
+			end, next := lineAt(source, at)
+			e.HeaderEnd, e.BodyStart, e.Unterminated = at, next, end > at
+			if e.Unterminated {
+				e.BodyStart = at
+			}
+			e.endField = len(p.fields)
+			return
+		}
+		end, next := lineAt(source, at+colon)
+		for next < len(source) && (source[next] == ' ' || source[next] == '\t') && end-at <= p.limits.FieldSize {
+			end, next = lineAt(source, next)
+		}
+		switch {
+		case end-at > p.limits.FieldSize:
+			p.exceeded = FieldSizeLimit
+			return
+		case len(p.fields)-e.firstField >= p.limits.Fields || len(p.fields) >= p.limits.fieldsInAll():
+			p.exceeded = FieldsLimit
+			return
+		}
+		p.fields = append(p.fields, Field{Start: at, NameEnd: at + nameEnd, ValueStart: at + colon + 1, End: end, Next: next})
+		at = next
+	}
+	e.HeaderEnd, e.BodyStart, e.endField = at, at, len(p.fields)
+}
+
+func (p *parser) isDelimiter(at int) bool {
+	if p.Source[at] != '-' {
+		return false
+	}
+	end, _ := lineAt(p.Source, at)
+	level, _ := p.open.match(p.Source[at:end])
+	return level >= 0
+}
+
+// fieldName returns where the name of a field ends and where its colon is, or
+// -1 if the text starts no field. RFC 5322 §4.5 allows white space between them.
+func fieldName(text []byte) (nameEnd, colon int) {
+	for nameEnd < len(text) && text[nameEnd] > ' ' && text[nameEnd] <= '~' && text[nameEnd] != ':' {
+		nameEnd++
+	}
+	colon = nameEnd
+	for colon < len(text) && (text[colon] == ' ' || text[colon] == '\t') {
+		colon++
+	}
+	if nameEnd == 0 || colon == len(text) || text[colon] != ':' {
+		return 0, -1
+	}
+	return nameEnd, colon
+}
+
+// FieldName returns the name of the field that text starts with, or nil.
+func FieldName(text []byte) []byte {
+	nameEnd, colon := fieldName(text)
+	if colon < 0 {
+		return nil
+	}
+	return text[:nameEnd]
+}
+
+// BodyStart returns the offset after the first empty line, or the length of the source.
+func BodyStart(source []byte) int {
+	for at := 0; at < len(source); {
+		end, next := lineAt(source, at)
+		if end == at {
+			return next
+		}
+		at = next
+	}
+	return len(source)
+}

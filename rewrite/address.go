@@ -1,0 +1,300 @@
+package rewrite
+
+import (
+	"bytes"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/header"
+)
+
+// writeAddresses writes an address list: mailboxes and groups, with commas between.
+func (f *fieldMender) writeAddresses() {
+	if rule, why := f.wordsHideSyntax(); rule != 0 {
+		if f.leave(rule, why); !f.isForced() {
+			f.writeUnclear()
+			return
+		}
+		// The addresses are then those that a strict parser finds.
+		f.words, f.guardsLookalikes, f.encodes8Bit = f.words[:0], false, true
+	}
+	tokens, balanced := f.tokenize(0, len(f.value))
+	if !balanced && !f.isForced() {
+		f.writeUnclear()
+		return
+	}
+	for len(tokens) > 0 {
+		n := f.elementLength(tokens)
+		if n < len(tokens) && f.special(tokens[n]) == ':' {
+			tokens = f.writeGroup(tokens[:n], tokens[n:])
+		} else {
+			tokens = f.writeElement(tokens, n)
+		}
+	}
+}
+
+// wordsHideSyntax finds a word that holds characters which a strict parser takes
+// for syntax, where mending the word would change the addresses that it finds.
+func (f *fieldMender) wordsHideSyntax() (rule ruleSet, why string) {
+	severalAddresses := bytes.Count(f.value, []byte("@")) > 1
+	for _, word := range f.words {
+		count := func(c string) int { return bytes.Count(word.Text, []byte(c)) }
+		switch {
+		case count("@") > 0 && bytes.ContainsAny(word.Text, "<>,;:()\" \t\n"):
+			return wordInAddress, forgeNote
+		case severalAddresses && (count(`"`)%2 != 0 || count("(") != count(")") || count("<") > count(">") || count(`\`) > 0):
+			return wordForbiddenCharacter, "readers differ on which addresses the field has"
+		}
+	}
+	return 0, ""
+}
+
+const forgeNote = "decoding it would forge an address"
+
+// elementLength returns how many tokens stand before the next separator. A
+// colon is one only after what could be the name of a group.
+func (f *fieldMender) elementLength(tokens []header.Token) int {
+	isName := true
+	for i := 0; i < len(tokens); i++ {
+		switch c := f.special(tokens[i]); {
+		case c == ',' || c == ';' || c == ':' && isName:
+			return i
+		case c == '<':
+			i, isName = i+f.angleLength(tokens[i:])-1, false
+		case c == '@':
+			isName = false
+		}
+	}
+	return len(tokens)
+}
+
+// angleLength returns how many tokens the angle brackets at the start take. One
+// that is not closed ends at the next comma, unless that is part of a route.
+func (f *fieldMender) angleLength(tokens []header.Token) int {
+	depth := 0
+	isRoute := len(tokens) > 1 && f.special(tokens[1]) == '@'
+	for i, t := range tokens {
+		switch c := f.special(t); {
+		case c == '<':
+			depth++
+		case c == '>':
+			if depth--; depth == 0 {
+				return i + 1
+			}
+		case c == ':':
+			isRoute = false
+		case c == ',' && !isRoute:
+			return i
+		}
+	}
+	return len(tokens)
+}
+
+// writeElement writes the first n tokens and the separator after them, and returns the rest.
+func (f *fieldMender) writeElement(tokens []header.Token, n int) []header.Token {
+	for element, first := tokens[:n], true; len(element) > 0; first = false {
+		var box mailbox
+		box, element = f.cutMailbox(element)
+		f.writeMailbox(box, first)
+	}
+	if n == len(tokens) {
+		return nil
+	}
+	f.out.Literal(f.text(tokens[n]))
+	f.allowBreak()
+	return tokens[n+1:]
+}
+
+// writeGroup writes a group, whose tokens start at its colon, and returns those after it.
+func (f *fieldMender) writeGroup(name, tokens []header.Token) []header.Token {
+	end, needsEncoding := 1, false
+	for end < len(tokens) && f.special(tokens[end]) != ';' {
+		n := max(1, f.elementLength(tokens[end:]))
+		for element := tokens[end : end+n]; len(element) > 0 && f.downgradesAddresses(); {
+			var box mailbox
+			box, element = f.cutMailbox(element)
+			_, ok := f.asciiAddress(box.address)
+			needsEncoding = needsEncoding || !ok
+		}
+		end += n
+	}
+	members := tokens[1:end]
+	if needsEncoding {
+		// RFC 6857 §3.1.7: groups do not nest, so the members become part of the name.
+		f.writeEmptyGroup(name, func() { f.addMembers(members) }, nil)
+		return tokens[min(end+1, len(tokens)):]
+	}
+	f.writePhrase(name)
+	f.out.Literal(f.text(tokens[0]))
+	for len(members) > 0 {
+		members = f.writeElement(members, f.elementLength(members))
+	}
+	return tokens[end:]
+}
+
+// mailbox is a display name, an address, and the comments after it. Any may be empty.
+type mailbox struct {
+	name, address, after []header.Token
+}
+
+// cutMailbox takes the first mailbox off an element, which has more only if commas are missing.
+func (f *fieldMender) cutMailbox(tokens []header.Token) (box mailbox, rest []header.Token) {
+	start := f.indexSpecial(tokens, '<')
+	end := start
+	if start >= 0 {
+		end += f.angleLength(tokens[start:])
+	} else if at := f.indexSpecial(tokens, '@'); at >= 0 {
+		start, end = bareAddress(tokens, at)
+	} else {
+		return mailbox{name: tokens}, nil
+	}
+	after := end
+	for after < len(tokens) && isCFWS(tokens[after]) {
+		after++
+	}
+	return mailbox{tokens[:start], tokens[start:end], tokens[end:after]}, tokens[after:]
+}
+
+// bareAddress returns the tokens around an "@" that make an address. The
+// obsolete syntax allows white space and comments beside the "@".
+func bareAddress(tokens []header.Token, at int) (start, end int) {
+	start, end = at, at+1
+	for i, seen := at-1, false; i >= 0 && (!seen || !isCFWS(tokens[i])); i-- {
+		if !isCFWS(tokens[i]) {
+			start, seen = i, true
+		}
+	}
+	for i, seen := at+1, false; i < len(tokens) && (!seen || !isCFWS(tokens[i])); i++ {
+		if !isCFWS(tokens[i]) {
+			end, seen = i+1, true
+		}
+	}
+	return start, end
+}
+
+func (f *fieldMender) downgradesAddresses() bool {
+	return f.part.target != TargetUTF8 && !f.m.actions.off.has(downgradeAddress)
+}
+
+func (f *fieldMender) writeMailbox(box mailbox, isFirst bool) {
+	if f.hasWord(box.address...) || f.nameHidesAddress(box, isFirst) {
+		if f.leave(wordInAddress, forgeNote); !f.isForced() || codec.IsASCII(f.text(slices.Concat(box.name, box.address, box.after)...)) {
+			f.writeVerbatim(f.text(slices.Concat(box.name, box.address, box.after)...), false)
+			return
+		}
+	}
+	ascii, ok := f.asciiAddress(box.address)
+	switch {
+	case f.isASCIIChunk(box.address) && !f.cannotStay(f.text(box.address...)):
+		ascii = nil
+	case !f.downgradesAddresses() && !f.isASCIIChunk(box.address):
+		if ascii = nil; !utf8.Valid(f.text(box.address...)) {
+			f.leave(header8Bit, "a guess at its charset would change an address")
+		}
+	case !ok:
+		shown := atom{kind: plainAtom, text: f.addrSpec(box.address), encode: true}
+		f.writeEmptyGroup(box.name, func() { f.atoms = append(f.atoms, shown) }, box.after)
+		return
+	case !f.isASCIIChunk(box.address):
+		f.mendable |= downgradeAddress
+	}
+	f.writePhrase(box.name)
+	if len(box.address) > 0 && f.special(box.address[0]) == '<' {
+		f.allowBreak()
+	}
+	if ascii == nil {
+		f.writeVerbatim(f.text(box.address...), false)
+	} else {
+		f.writeNewAddress(box.address, ascii)
+	}
+	f.writePhrase(box.after)
+}
+
+// nameHidesAddress finds a word that holds an address in a mailbox that has no
+// other, or one that is the local part of something like an address.
+func (f *fieldMender) nameHidesAddress(box mailbox, isFirst bool) bool {
+	for i, t := range box.name {
+		if t.Kind == header.Comment || !f.hasWord(t) {
+			continue
+		}
+		if i+1 < len(box.name) && f.special(box.name[i+1]) == '@' {
+			return true
+		}
+		if len(box.address) == 0 && isFirst {
+			if f.run.Read(f.wordsIn(t.Start, t.End)); bytes.IndexByte(f.run.Octets(), '@') >= 0 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// addrSpec returns an address without its brackets, comments and white space.
+func (f *fieldMender) addrSpec(tokens []header.Token) []byte {
+	var spec []byte
+	for _, t := range tokens {
+		if c := f.special(t); !isCFWS(t) && c != '<' && c != '>' {
+			spec = append(spec, header.Unfold(f.text(t))...)
+		}
+	}
+	return spec
+}
+
+// asciiAddress returns the ASCII form of an address that needs one: its
+// alt-address (RFC 5335 §4.4), its entry in the map, or A-labels.
+func (f *fieldMender) asciiAddress(tokens []header.Token) (ascii []byte, ok bool) {
+	if codec.IsASCII(f.text(tokens...)) {
+		return nil, true
+	}
+	if inner := f.indexSpecial(tokens[1:], '<'); inner >= 0 {
+		if alternative := f.addrSpec(tokens[inner+1:]); isBareASCIIAddress(string(alternative)) {
+			return alternative, true
+		}
+		tokens = tokens[:inner+1]
+	}
+	address, ok := f.m.policy.Addresses.ASCII(string(f.addrSpec(tokens)))
+	return []byte(address), ok
+}
+
+// writeNewAddress writes an address in the place of another, whose comments follow it.
+func (f *fieldMender) writeNewAddress(old []header.Token, address []byte) {
+	if f.special(old[0]) == '<' {
+		address = slices.Concat([]byte("<"), address, []byte(">"))
+	}
+	f.out.Literal(address)
+	for _, t := range old {
+		if t.Kind == header.Comment {
+			f.writeCFWS(t)
+		}
+	}
+}
+
+// writeEmptyGroup writes `Name ENCODED(text) :;`, which shows text but can
+// never be taken for an address (RFC 6857 §3.1.8).
+func (f *fieldMender) writeEmptyGroup(name []header.Token, addText func(), comments []header.Token) {
+	f.mendable, f.losesAddress = f.mendable|downgradeAddress, true
+	f.remark(downgradeAddress, "an address has no ASCII form and is now only shown")
+	f.addPhrase(name)
+	if n := len(f.atoms); n > 0 && f.atoms[n-1].kind != spaceAtom {
+		f.atoms = append(f.atoms, atom{kind: spaceAtom, raw: oneSpace, text: oneSpace})
+	}
+	addText()
+	f.writePhrase(comments)
+	f.out.Space(oneSpace)
+	f.out.Literal([]byte(":;"))
+}
+
+// addMembers adds the members of a group as text to be encoded whole.
+func (f *fieldMender) addMembers(members []header.Token) {
+	for members[0].Kind == header.Space {
+		members = members[1:]
+	}
+	// The empty atom keeps the space before a first word visible.
+	first := len(f.atoms)
+	f.atoms = append(f.atoms, atom{kind: plainAtom})
+	f.addAtoms(members[0].Start, members[len(members)-1].End, false)
+	for i := first; i < len(f.atoms); i++ {
+		f.atoms[i].encode = true
+	}
+}

@@ -1,0 +1,181 @@
+package rewrite
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+	"slices"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/message"
+)
+
+// mendCharset labels 8-bit text that has no charset or claims to be ASCII.
+func (m *mender) mendCharset(p *part, text content) {
+	if p.Kind != message.Text || m.actions.off.has(charsetMissing) {
+		return
+	}
+	if label, _ := p.Content.Get("charset"); len(label) > 0 && codec.LookupCharset(label).Name() != "us-ascii" {
+		return
+	}
+	var s sampler
+	_ = text(&s) // The only error is the sampler's own, which stops the decoding.
+	sample := s.sample()
+	if len(sample) == 0 || bytes.IndexByte(sample, 0) >= 0 {
+		return
+	}
+	inline := s.inlineCharset(p)
+	charset, certain := codec.GuessCharset(sample, func() []*codec.Charset {
+		return append(inline, m.candidates(p)...)
+	})
+	// An attachment that came encoded is a file, which a guess does no good.
+	if !certain && p.isAttachment() && !p.label.IsIdentity() {
+		return
+	}
+	r := repair{faults: charsetMissing, field: "Content-Type"}
+	if !certain {
+		r.notes = []note{{charsetMissing, guessNote(charset.Name())}}
+	}
+	value := []byte(" text/plain")
+	if p.HasType {
+		if len(p.Content.Subtype) == 0 || !p.Content.IsClear() {
+			m.leave(p, charsetMissing, r.field, "readers take the Content-Type field in different ways")
+			return
+		}
+		value = p.value(p.find(message.ContentType, 0))
+	}
+	r.fields = p.setMIME(r.field, withParameter(value, "charset", charset.Name(), p.doc.eol))
+	m.attempt(p, r)
+}
+
+func (p *part) isAttachment() bool {
+	i := p.find("content-disposition", 0)
+	return i >= 0 && header.EqualFold(header.ParseContent(p.value(i)).Type, "attachment")
+}
+
+// withParameter returns a Content-Type value with one token parameter set, at its end.
+func withParameter(value []byte, name, token string, eol codec.LineEnd) []byte {
+	content := header.ParseContent(value)
+	out := slices.Concat(content.Head, content.Junk)
+	for p, ok := content.Next(); ok; p, ok = content.Next() {
+		if p.Form != header.Empty && !header.EqualFold(header.ParseAttribute(p.Name).Base, name) {
+			out = append(append(out, ';'), p.Raw...)
+		}
+	}
+	out = append(bytes.TrimRight(out, " \t\r\n"), ';')
+	parameter := " " + name + "=" + token
+	column := len("Content-Type:") + len(out)
+	if fold := bytes.LastIndexByte(out, '\n'); fold >= 0 {
+		column = len(out) - fold - 1
+	}
+	if column+len(parameter) > codec.MaxEncodedLine {
+		out = append(out, eol...)
+	}
+	return append(out, parameter...)
+}
+
+// maxCandidates bounds the work of a guess.
+const maxCandidates = 8
+
+// candidates returns the charsets to try on 8-bit text in p: the entity's own,
+// those of its encoded-words, those of other parts, and the configured ones.
+func (m *mender) candidates(p *part) []*codec.Charset {
+	if p.charsets != nil {
+		return p.charsets
+	}
+	own, _ := p.Content.Get("charset")
+	charsets := appendCharset([]*codec.Charset{}, own)
+	words, _ := codec.AppendWords(nil, p.doc.Source[p.Start:p.HeaderEnd])
+	for _, word := range words {
+		charsets = appendCharset(charsets, word.Label)
+	}
+	if p.doc.declared == nil {
+		p.doc.declared = []*codec.Charset{}
+		for i := range p.doc.Entities {
+			label, _ := p.doc.Entities[i].Content.Get("charset")
+			p.doc.declared = appendCharset(p.doc.declared, label)
+		}
+	}
+	charsets = append(charsets, p.doc.declared...)
+	for _, name := range m.policy.FallbackCharsets {
+		charsets = append(charsets, codec.LookupCharset([]byte(name)))
+	}
+	p.charsets = charsets
+	return charsets
+}
+
+func appendCharset(charsets []*codec.Charset, label []byte) []*codec.Charset {
+	if len(label) == 0 || len(charsets) >= maxCandidates {
+		return charsets
+	}
+	charset := codec.LookupCharset(label)
+	if !charset.ExtendsASCII() || slices.Contains(charsets, charset) {
+		return charsets
+	}
+	return append(charsets, charset)
+}
+
+// sampler keeps the start of a text, and a stretch from its first 8-bit octet on.
+type sampler struct {
+	head, text []byte
+}
+
+const (
+	sampleHead = 4 << 10
+	sampleSize = 32 << 10
+)
+
+var errSampled = errors.New("the sample is full")
+
+func (s *sampler) Write(b []byte) (int, error) {
+	s.head = append(s.head, b[:min(len(b), sampleHead-len(s.head))]...)
+	rest := b
+	if s.text == nil {
+		if codec.IsASCII(b) {
+			return len(b), nil
+		}
+		rest = b[slices.IndexFunc(b, func(c byte) bool { return c >= utf8.RuneSelf }):]
+	}
+	if s.text = append(s.text, rest[:min(len(rest), sampleSize-len(s.text))]...); len(s.text) == sampleSize {
+		return len(b), errSampled
+	}
+	return len(b), nil
+}
+
+// sample returns the 8-bit stretch, cut between characters.
+func (s *sampler) sample() []byte {
+	if len(s.text) < sampleSize {
+		return s.text
+	}
+	// No charset uses an octet below "0" inside a character.
+	for end := len(s.text); end > 0; end-- {
+		if s.text[end-1] < '0' {
+			return s.text[:end]
+		}
+	}
+	end := len(s.text) - 1
+	for end > len(s.text)-utf8.UTFMax && !utf8.RuneStart(s.text[end]) {
+		end--
+	}
+	return s.text[:end]
+}
+
+var markupCharset = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)<(?:meta|\?xml)[^>]*(?:charset|encoding)\s*=\s*["']?([\w.:-]+)`)
+})
+
+// inlineCharset returns what HTML or XML declares in itself. A charset
+// parameter overrides that, so the parameter must agree with it.
+func (s *sampler) inlineCharset(p *part) []*codec.Charset {
+	if p.Content.Subtype == nil || header.EqualFold(p.Content.Subtype, "plain") {
+		return nil
+	}
+	match := markupCharset().FindSubmatch(s.head)
+	if match == nil {
+		return nil
+	}
+	return appendCharset(nil, match[1])
+}

@@ -1,0 +1,74 @@
+package rewrite
+
+import "github.com/mimemend/mimemend/internal/header"
+
+// fieldKind is the grammar of a field's value.
+type fieldKind uint8
+
+const (
+	// unstructuredField is also every unknown field (RFC 2047 §5(1)).
+	unstructuredField fieldKind = iota
+	addressField
+	keywordsField
+	listIDField
+	identifierField
+	receivedField
+	recipientField
+	parameterField
+	// commentedField is structured, with comments as its only free text.
+	commentedField
+	// opaqueField is for programs, and has no comments or encoded-words.
+	opaqueField
+)
+
+// fieldKindOf looks a name up without allocating.
+func fieldKindOf(name []byte) fieldKind {
+	var buffer [40]byte
+	if len(name) > len(buffer) {
+		return unstructuredField
+	}
+	lower := buffer[:len(name)]
+	for i, c := range name {
+		if lower[i] = c; 'A' <= c && c <= 'Z' {
+			lower[i] = c | 0x20
+		}
+	}
+	switch string(lower) {
+	case "from", "sender", "reply-to", "to", "cc", "bcc", "return-path",
+		"resent-from", "resent-sender", "resent-reply-to", "resent-to", "resent-cc", "resent-bcc",
+		"disposition-notification-to", "return-receipt-to", "errors-to", "apparently-to", "author",
+		"mail-followup-to", "mail-reply-to", "delivered-to", "x-original-to", "x-original-from",
+		"envelope-to", "x-envelope-to", "x-envelope-from":
+		return addressField
+	case "keywords":
+		return keywordsField
+	case "list-id":
+		return listIDField
+	case "message-id", "resent-message-id", "in-reply-to", "references":
+		return identifierField
+	case "received":
+		return receivedField
+	case "original-recipient", "final-recipient":
+		return recipientField
+	case "content-type", "content-disposition":
+		return parameterField
+	case "date", "resent-date", "mime-version", "content-transfer-encoding", "content-id", "content-language",
+		"accept-language", "auto-submitted", "authentication-results", "received-spf",
+		"list-archive", "list-help", "list-owner", "list-post", "list-subscribe", "list-unsubscribe":
+		return commentedField
+	case "dkim-signature", "domainkey-signature", "x-google-dkim-signature", "arc-seal", "arc-message-signature",
+		"arc-authentication-results", "autocrypt", "autocrypt-gossip", "face", "x-face", "content-md5",
+		"newsgroups", "path", "list-unsubscribe-post":
+		return opaqueField
+	}
+	return unstructuredField
+}
+
+func isContentField(name []byte) bool {
+	return len(name) > len("content-") && header.EqualFold(name[:len("content-")], "content-")
+}
+
+// isStandardField reports whether a name is unlikely to start a line of prose.
+func isStandardField(name []byte) bool {
+	return fieldKindOf(name) != unstructuredField || isContentField(name) || header.EqualFold(name, "subject")
+}

@@ -1,0 +1,156 @@
+package rewrite
+
+import (
+	"bytes"
+	"cmp"
+	"io"
+	"slices"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/message"
+)
+
+func (m *mender) mendMultipart(p *part) codec.Traits {
+	if p.Kind == message.Sealed {
+		p.bodyHeld = cmp.Or(p.bodyHeld, "it is inside multipart/signed or multipart/encrypted")
+	}
+	if p.FirstChild == 0 {
+		if !p.label.IsIdentity() && len(p.Boundary) > 0 && !p.Closed {
+			return m.decodeComposite(p, p.label)
+		}
+		const why = "the multipart's boundary is missing or never used"
+		m.leave(p, multipartWithoutParts, "", why)
+		left := m.leaveBody(p, why)
+		if p.label.IsIdentity() {
+			m.mendOuterLabel(p, left, false)
+		}
+		return left
+	}
+	if !p.label.IsIdentity() {
+		// The boundaries stand there literally, so only the label is wrong.
+		r := repair{faults: cteOnComposite, field: "Content-Transfer-Encoding", required: p.needs7Bit(p.body())}
+		if !m.attempt(p, r.relabel(p, message.SevenBit)) {
+			return m.leaveBody(p, "the multipart is labelled with a transfer encoding")
+		}
+	}
+	editsBefore := len(p.doc.edits)
+	left := m.mendParts(p)
+	m.mendOuterLabel(p, left, len(p.doc.edits) > editsBefore)
+	return left
+}
+
+// mendOuterLabel makes the label of a composite agree with what is left in it (RFC 2045 §6.4).
+func (m *mender) mendOuterLabel(p *part, left codec.Traits, changed bool) {
+	p.contentChanged = changed
+	r := repair{faults: cteOuter, field: "Content-Transfer-Encoding"}
+	label := identityLabel(left)
+	switch {
+	case p.label == message.Unknown:
+		r.faults = cteUnknown
+	case p.label <= message.SevenBit && label == message.EightBit:
+	case !changed || left&unsendable != 0 || p.label <= label:
+		return
+	case p.label == message.EightBit && p.target != Target7Bit:
+		// A label that promises less than the content keeps is true all the same.
+		return
+	}
+	m.attempt(p, r.relabel(p, label))
+}
+
+// mendParts mends the parts of a multipart and what stands between them.
+func (m *mender) mendParts(p *part) codec.Traits {
+	var left codec.Traits
+	var last *part
+	at := p.BodyStart
+	for index, number := p.FirstChild, 1; index != 0 && m.exceeded == 0; index, number = last.NextSibling, number+1 {
+		last = p.child(p.doc, index, number)
+		start := min(last.Start, p.End)
+		if number == 1 {
+			preamble := p.doc.Source[at:start]
+			end := at + bytes.LastIndexByte(bytes.TrimSuffix(preamble, []byte("\n")), '\n') + 1
+			left, at = m.mendFiller(p, at, end), end
+		}
+		left |= m.mendDelimiter(p, at, start) | m.mendEntity(last)
+		at = min(last.End, p.End)
+	}
+	if !p.Closed {
+		left |= m.mendDelimiter(p, at, p.End)
+		m.closeMultipart(p, last)
+		return left
+	}
+	epilogue := p.End
+	closing := at + max(0, codec.IndexDashLine(p.doc.Source[at:p.End]))
+	if i := bytes.IndexByte(p.doc.Source[closing:p.End], '\n'); i >= 0 {
+		epilogue = closing + i + 1
+	}
+	return left | m.mendDelimiter(p, at, epilogue) | m.mendFiller(p, epilogue, p.End)
+}
+
+// mendDelimiter mends the line ends around a boundary.
+func (m *mender) mendDelimiter(p *part, start, end int) codec.Traits {
+	traits := p.doc.scan(p.doc.Source[start:end], codec.MaxLine)
+	if traits&codec.BareLF != 0 {
+		m.mendLineEnds(p, start, end)
+	}
+	return traits
+}
+
+// mendFiller mends a preamble or epilogue. It has no label and no MIME reader
+// shows it, so what cannot be sent is escaped where it stands.
+func (m *mender) mendFiller(p *part, start, end int) codec.Traits {
+	text := p.doc.Source[start:end]
+	traits := p.doc.scan(text, codec.MaxLine)
+	if faults := p.transportFaults(traits); faults&^m.actions.off != 0 {
+		qp := p.quotedPrintable()
+		r := repair{faults: faults | lineEndFault(traits), required: faults.has(downgradeBody)}
+		r.notes = []note{{faults, "a preamble or epilogue is escaped as quoted-printable"}}
+		if m.attempt(p, r.replace(start, end, func(w io.Writer) error { return qp.Encode(w, text) })) {
+			return 0
+		}
+	}
+	if traits&codec.BareLF != 0 {
+		m.mendLineEnds(p, start, end)
+	}
+	return traits
+}
+
+// closeMultipart adds the closing boundary after the last part.
+func (m *mender) closeMultipart(p, last *part) {
+	if last == nil {
+		return
+	}
+	source, eol := p.doc.Source, []byte(p.doc.eol)
+	closing := slices.Concat([]byte("--"), p.Boundary, []byte("--"))
+	if p.isOuterDelimiter(closing) {
+		m.leave(p, multipartUnclosed, "", "the closing boundary would belong to an outer multipart")
+		return
+	}
+	switch {
+	case last.End < p.End:
+		// The line end of the last line leads to the boundary.
+	case last.Start >= p.End && source[p.End-1] != '\n':
+		// The opening boundary of an empty part keeps a line end of its own.
+		closing = slices.Concat(eol, eol, closing)
+	default:
+		closing = slices.Concat(eol, closing)
+	}
+	if p.End == len(source) {
+		closing = append(closing, eol...)
+	}
+	m.attempt(p, repair{faults: multipartUnclosed}.replace(p.End, p.End, literal(closing)))
+}
+
+// isOuterDelimiter reports whether a line would be a boundary of a multipart around p.
+func (p *part) isOuterDelimiter(line []byte) bool {
+	line = bytes.TrimRight(line, " \t\r\n")[len("--"):]
+	outer := p.parent
+	if p.number == 0 && outer != nil {
+		outer = outer.parent
+	}
+	for q := outer; q != nil; q = q.parent {
+		if rest, ok := bytes.CutPrefix(line, q.Boundary); ok && len(q.Boundary) > 0 && (len(rest) == 0 || string(rest) == "--") {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,254 @@
+package rewrite
+
+import (
+	"bytes"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/header"
+)
+
+// place is where free text stands. Each has its own rules (RFC 2047 §5).
+type place uint8
+
+const (
+	inText place = iota
+	inComment
+	inPhrase
+)
+
+// atom is a piece of free text.
+type atom struct {
+	kind atomKind
+	raw  []byte
+	// text is what a plain atom or a space says, and so what is encoded in its stead.
+	text []byte
+	// encode marks an atom that is written as new encoded-words.
+	encode bool
+	word   codec.Word
+}
+
+type atomKind uint8
+
+const (
+	spaceAtom atomKind = iota
+	plainAtom
+	wordAtom
+)
+
+func (a *atom) isEncoded() bool { return a.kind == wordAtom || a.kind == plainAtom && a.encode }
+
+func (f *fieldMender) writeUnstructured() {
+	f.addAtoms(0, len(f.value), false)
+	f.writeAtoms(inText)
+}
+
+// addAtoms splits a stretch of the value. With quoting, it may have quoted pairs.
+func (f *fieldMender) addAtoms(start, end int, quoting bool) {
+	for _, word := range f.wordsIn(start, end) {
+		f.addPlainAtoms(f.value[start:word.Start], quoting)
+		f.atoms = append(f.atoms, atom{kind: wordAtom, raw: f.value[word.Start:word.End], word: word})
+		start = word.End
+	}
+	f.addPlainAtoms(f.value[start:end], quoting)
+}
+
+func (f *fieldMender) addPlainAtoms(text []byte, quoting bool) {
+	for len(text) > 0 {
+		isSpace := header.IsSpace(text[0])
+		end := 0
+		for end < len(text) && header.IsSpace(text[end]) == isSpace {
+			if quoting && text[end] == '\\' && end+1 < len(text) && text[end+1] != '\r' && text[end+1] != '\n' {
+				end++
+			}
+			end++
+		}
+		a := atom{kind: plainAtom, raw: text[:end], text: text[:end]}
+		if isSpace {
+			a.kind = spaceAtom
+		} else if quoting {
+			a.text = f.unescape(a.raw)
+		}
+		f.atoms, text = append(f.atoms, a), text[end:]
+	}
+}
+
+func (f *fieldMender) unescape(text []byte) []byte {
+	if f.rawRule == header8Bit {
+		return header.Unescape(text, header.NeedsQuoting)
+	}
+	return header.Unescape(text, header.AnyCharacter)
+}
+
+// writeAtoms writes the atoms that were added, and forgets them.
+func (f *fieldMender) writeAtoms(where place) {
+	atoms := f.atoms
+	for start := 0; start < len(atoms); start++ {
+		end := start
+		for end < len(atoms) && atoms[end].kind != spaceAtom {
+			end++
+		}
+		f.markChunk(atoms[start:end])
+		start = end
+	}
+	for i := 0; i < len(atoms); i++ {
+		switch a := &atoms[i]; {
+		case a.kind == wordAtom:
+			i += f.writeRun(atoms[i:], where) - 1
+		case a.kind == spaceAtom:
+			f.writeSpace(atoms, i, where)
+		case a.encode:
+			f.encodeRaw(a.text)
+		default:
+			f.writeVerbatim(a.raw, len(a.raw) >= codec.MaxEncodedLine)
+		}
+	}
+	f.atoms = atoms[:0]
+}
+
+// markChunk decides on atoms that have no white space between them. Words need
+// white space around them, which shows unless both sides are words: so if one
+// atom is encoded, all are.
+func (f *fieldMender) markChunk(chunk []atom) {
+	words, visible, length, encode := 0, 0, 0, false
+	for i := range chunk {
+		a := &chunk[i]
+		length += len(a.raw)
+		if len(a.raw) > 0 {
+			visible++
+		}
+		switch {
+		case a.kind == wordAtom:
+			words++
+		case f.cannotStay(a.raw):
+			f.mendable |= f.rawRule
+			encode = true
+		case bytes.IndexByte(a.raw, 0) >= 0, f.guardsLookalikes && bytes.Contains(a.raw, []byte("=?")):
+			encode = true
+		}
+		encode = encode || a.encode
+	}
+	if words > 0 && visible > 1 {
+		if !chunk[0].encode {
+			f.mendable |= wordGlued
+		}
+		encode = true
+	}
+	if encode || words == 0 && length >= codec.MaxLine {
+		for i := range chunk {
+			chunk[i].encode = true
+		}
+	}
+}
+
+func (f *fieldMender) encodeRaw(text []byte) {
+	for _, labelled := range f.labelRaw(text) {
+		f.out.Encode(labelled)
+	}
+}
+
+// writeSpace keeps white space as visible, or as invisible, as it was (RFC 2047 §6.2).
+func (f *fieldMender) writeSpace(atoms []atom, i int, where place) {
+	// More white space than this could leave a word no room on its line.
+	const longSpace = 16
+	space := &atoms[i]
+	if i == 0 || i == len(atoms)-1 || !atoms[i+1].isEncoded() || atoms[i-1].kind == wordAtom && atoms[i+1].kind == wordAtom {
+		f.out.Space(space.raw)
+		return
+	}
+	switch {
+	case atoms[i-1].isEncoded():
+		f.out.Encode(codec.Text{Octets: header.Unfold(space.text)})
+	case where == inText && len(space.raw) > longSpace && bytes.IndexByte(space.raw, '\n') < 0:
+		f.out.Space(space.raw[:1])
+		f.out.Encode(codec.Text{Octets: space.raw[1:]})
+	default:
+		f.out.Space(space.raw)
+	}
+}
+
+// runLength returns how many atoms make the run that starts with a word.
+func runLength(atoms []atom) (length int) {
+	for i := range atoms {
+		if atoms[i].kind == spaceAtom {
+			continue
+		}
+		if atoms[i].kind != wordAtom || !bytes.EqualFold(atoms[i].word.Label, atoms[0].word.Label) {
+			break
+		}
+		length = i + 1
+	}
+	return length
+}
+
+// writeRun writes the run of words that atoms start with, and returns its length.
+func (f *fieldMender) writeRun(atoms []atom, where place) int {
+	length := runLength(atoms)
+	atoms = atoms[:length]
+	words := f.wordsIn(atoms[0].word.Start, atoms[length-1].word.End)
+	faults := f.readRun(words, where)
+	f.mendable |= faults
+	rewrite := faults != 0
+	for i := range atoms {
+		rewrite = rewrite || atoms[i].encode
+		if atoms[i].kind == wordAtom && !faults.has(wordTooLong) && !f.mendable.has(wordLineTooLong) && f.isOnLongLine(atoms[i].word) {
+			f.mendable |= wordLineTooLong
+		}
+	}
+	if rewrite {
+		for _, text := range f.runTexts(wordCharset) {
+			f.out.Encode(text)
+		}
+		return length
+	}
+	for _, a := range atoms {
+		if a.kind == wordAtom {
+			f.out.Word(a.raw)
+		} else {
+			f.out.Space(a.raw)
+		}
+	}
+	return length
+}
+
+// readRun decodes words into f.run and returns the rules that they break where they stand.
+func (f *fieldMender) readRun(words []codec.Word, where place) ruleSet {
+	f.run.Read(words)
+	faults := f.run.Faults
+	if where != inPhrase {
+		faults &^= codec.WordNotForPhrase
+	}
+	if where == inText {
+		faults &^= codec.WordNotForComment
+	}
+	if faults&codec.WordUnknownLabel != 0 {
+		f.leave(wordCharset, "the charset is unknown, so its label is kept")
+	}
+	return wordRules(faults)
+}
+
+// runTexts returns the text of f.run, with true labels unless the rule for that is off.
+func (f *fieldMender) runTexts(labelRule ruleSet) []codec.Text {
+	if f.m.actions.off.has(labelRule) {
+		return []codec.Text{f.run.AsLabelled()}
+	}
+	texts, certain := f.run.Relabelled(f.candidates)
+	if !certain && len(texts) > 0 {
+		f.remark(labelRule, guessNote(codec.LookupCharset([]byte(texts[0].Label)).Name()))
+	}
+	return texts
+}
+
+// isOnLongLine looks no further than it must, so that a line of many words takes linear time.
+func (f *fieldMender) isOnLongLine(word codec.Word) bool {
+	const reach = codec.MaxEncodedLine + 2
+	before := f.value[max(0, word.Start-reach):word.Start]
+	column := f.column + word.Start
+	if fold := bytes.LastIndexByte(before, '\n'); fold >= 0 {
+		column = len(before) - fold - 1
+	}
+	rest := f.value[word.Start:min(len(f.value), word.Start+reach)]
+	if end := bytes.IndexAny(rest, "\r\n"); end >= 0 {
+		rest = rest[:end]
+	}
+	return column+len(rest) > codec.MaxEncodedLine
+}
