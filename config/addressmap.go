@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -25,7 +26,14 @@ func (l *loader) readAddressMap() {
 func parseAddressMap(file, text string) (*rewrite.AddressMap, []problem) {
 	addresses := new(rewrite.AddressMap)
 	var problems []problem
-	for i, line := range strings.Split(text, "\n") {
+	lines := strings.Split(text, "\n")
+	firstEntry := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "@") })
+	for i, line := range lines {
+		// A spreadsheet's title, heading or "sep=" line. One that is not ASCII
+		// could be an entry that lacks its domains, so it is an error.
+		if i < firstEntry && utf8.ValidString(line) && utf8.RuneCountInString(line) == len(line) {
+			continue
+		}
 		if err := addLine(addresses, line); err != nil {
 			problems = append(problems, problem{file, i + 1, err.Error()})
 		}

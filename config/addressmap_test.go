@@ -11,6 +11,7 @@ func TestAddressMapLineForms(t *testing.T) {
 	for _, line := range []string{
 		"  jörg@example.com \t joerg@example.com  ", "jörg@example.com: joerg@example.com", "jörg@example.com = joerg@example.com",
 		"jörg@example.com\u00a0joerg@example.com", `"jörg@example.com", "joerg@example.com",,`, "'jörg@example.com' → 'joerg@example.com' # c",
+		"sep=;\nUTF-8 address;ASCII form\njörg@example.com;joerg@example.com",
 		"# J\xf6rg\n\n,,\njo\u0308rg@Example.com joerg@example.com\njörg@example.com joerg@example.com",
 	} {
 		addresses, problems := parseAddressMap("a.map", line)
@@ -34,6 +35,14 @@ func TestAddressMapErrorsNameTheirLine(t *testing.T) {
 		_, err := Load(write(t, "m.toml", "policy.address_map = 'a.map'"))
 		if got := fmt.Sprint(err); !strings.Contains(got, "a.map:3: ") || !strings.Contains(got, want) {
 			t.Errorf("%q gave %v, want %q", line, err, want)
+		}
+	}
+}
+
+func TestOnlyAHeadingIsPassedOver(t *testing.T) {
+	for _, text := range []string{"not a map at all", "rené rene\njörg@example.com joerg@example.com"} {
+		if _, problems := parseAddressMap("a.map", text); len(problems) != 1 || problems[0].line != 1 {
+			t.Errorf("%q gave %v", text, problems)
 		}
 	}
 }

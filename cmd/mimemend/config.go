@@ -65,8 +65,8 @@ func checkConfig(cmd *cobra.Command, flags *serveFlags, args []string, quiet boo
 	}
 	warn(cmd.ErrOrStderr(), "%s", verdict)
 	_, err = fmt.Fprint(cmd.OutOrStdout(), escape.Text(cfg.String()))
-	if n := cfg.Policy.Addresses.Len(); n > 0 && err == nil {
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "\n# Entries in the address map: %d\n", n)
+	if addresses := cfg.Policy.Addresses; addresses != nil && err == nil {
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "\n# Entries in the address map: %d\n", addresses.Len())
 	}
 	return err
 }
