@@ -34,9 +34,13 @@ func (d *delivery) sign(found *survey) (string, error) {
 	if len(d.settings.DKIM) == 0 || d.settings.Serve.DryRun || !d.session.listener(d.settings).Trusted {
 		return "", nil
 	}
+	if found.headerCut || found.blankRun > maxBlankRun {
+		d.message.Note(slog.String("unsigned", "an outsize header or run of empty lines"))
+		return "", nil
+	}
 	domain, ok := authorDomain(found.header)
-	if !ok || found.headerCut {
-		d.message.Note(slog.String("unsigned", "no single From domain, or an outsize header"))
+	if !ok {
+		d.message.Note(slog.String("unsigned", "no single From domain"))
 		return "", nil
 	}
 	var signatures string

@@ -28,6 +28,7 @@ func TestSignsWhatIsSent(t *testing.T) {
 		"downgraded":    {utf8Mail, own},
 		"bare line end": {signedMail("one\ntwo\rthree"), own},
 		"spooled":       {plainMail + strings.Repeat(".a line of text \r\n", 200_000), own},
+		"all blank":     {plainMail + strings.Repeat("\r\n", 200_000) + "the end\r\n", nil},
 		"no body":       {"From: a@origin.test\r\n\r\n", own},
 		"odd name":      {"From: =?koi8-r?B?8NLJ18XU?=\r\n <a@Lists.ORIGIN.test>\r\n\r\nHello.\r\n", own},
 		"U-label":       {"From: a@bücher.test\r\n\r\nHello.\r\n", []lab.DKIMKey{books}},

@@ -13,8 +13,13 @@ import (
 	"github.com/mimemend/mimemend/rewrite"
 )
 
-// maxKeptHeader bounds the heap that one message's header can take.
-const maxKeptHeader = 256 << 10
+// These bound the heap that one message can take.
+const (
+	maxKeptHeader = 256 << 10
+	// maxBlankRun is for the DKIM signer, which holds empty lines until it
+	// knows whether they end the body.
+	maxBlankRun = 256 << 10
+)
 
 // survey is a writer that learns what SMTP must know of a message, from the
 // very octets that are to be sent: whatever the engine did or failed to do.
@@ -26,6 +31,7 @@ type survey struct {
 	hops           int
 	header         []byte // the top header, or its first maxKeptHeader octets
 	headerCut      bool
+	blankRun       int // the latest run of white space, roughly, or the first past maxBlankRun
 
 	inBody  bool
 	midLine bool
@@ -48,6 +54,14 @@ func (s *survey) Write(p []byte) (int, error) {
 		rest = rest[end:]
 	}
 	s.eightBit = s.eightBit || s.eightBitHeader || !isASCII(rest)
+	for piece := range slices.Chunk(rest, maxBlankRun/8) {
+		if s.blankRun > maxBlankRun {
+			break
+		}
+		if s.blankRun += len(piece); len(bytes.TrimLeft(piece, " \t\r\n")) > 0 {
+			s.blankRun = 0
+		}
+	}
 	return len(p), nil
 }
 
