@@ -107,7 +107,7 @@ func TestMilterMendsRepeatedAndAddressFields(t *testing.T) {
 func TestMilterGivesMixedRecipientsTheStrictestPolicy(t *testing.T) {
 	const configuration = "[policy]\ntarget = \"utf8\"\n[domain.\"old.test\"]\ntarget = \"7bit\"\n"
 	withMilterBehindEachMTA(t, fixedConfiguration(configuration), func(t *testing.T, site milterSite) {
-		sent := parcel{attachment: 100, faults: rawSubject | eightBitText}.String()
+		sent := "Content-Transfer-Encoding: 8bit\r\n" + parcel{attachment: 100, faults: rawSubject | eightBitText}.String()
 		lab.MustSend(t, site.mta, lab.Mail{To: []string{"<a@new.test>", "<b@OLD.test>", "<c@new.test>"}, Data: sent})
 		if _, err := openParcel(site.sink.Next(t).Data); err != nil {
 			t.Errorf("with the old peer: %v", err)

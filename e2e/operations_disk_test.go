@@ -24,7 +24,7 @@ func TestFullDiskFollowsOnError(t *testing.T) {
 			t.Run(transport+"/"+onError, func(t *testing.T) {
 				sink := lab.StartSink(t, lab.SinkOptions{Extensions: []string{"8BITMIME", "SMTPUTF8"}})
 				entry := lab.FreeAddress(t)
-				configuration := fmt.Sprintf("[policy]\ntarget = '7bit'\n[serve]\non_error = %q\nspool_dir = %q\n", onError, lab.SmallDisk(t, 3<<20))
+				configuration := fmt.Sprintf("[serve]\non_error = %q\nspool_dir = %q\n", onError, lab.SmallDisk(t, 3<<20))
 				daemon := lab.StartDaemon(t, configuration, serveArguments(transport, entry, sink.Address)...)
 				if transport == "milter" {
 					entry = lab.StartPostfix(t, lab.PostfixOptions{NextHop: sink.Address, Milter: entry}).Address
@@ -38,7 +38,7 @@ func TestFullDiskFollowsOnError(t *testing.T) {
 				daemon.Output.Await(t, "outcome=error", "no space left on device")
 
 				// The space is free again, for a message that needs most of it.
-				lab.MustSend(t, entry, lab.Mail{Data: parcel{number: 2, attachment: 2 << 20, faults: everyParcelFault}.String()})
+				lab.MustSend(t, entry, lab.Mail{Data: parcel{number: 2, attachment: 2 << 20, faults: longBase64Lines}.String()})
 				if number, err := openParcel(sink.Next(t).Data); err != nil || number != 2 {
 					t.Errorf("next came message %d: %v", number, err)
 				}

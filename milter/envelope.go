@@ -21,6 +21,9 @@ var errTooManyRecipients = errors.New("the MTA named over " + strconv.Itoa(maxRe
 // actAddRcptWithArgs is SMFIR_ADDRCPT_PAR, which go-milter cannot send.
 const actAddRcptWithArgs = '2'
 
+// addressRule governs the addresses of the envelope as it does those of the header.
+const addressRule rewrite.RuleID = "downgrade-address"
+
 // path is the argument of MAIL or RCPT.
 type path struct {
 	address    string // without angle brackets
@@ -81,7 +84,7 @@ func (e envelopeEdits) empty() bool { return e.sender == "" && len(e.recipients)
 // downgrade gives the envelope the ASCII forms that the header gets. An address
 // stays if the MTA could not change it and keep its DSN parameters.
 func (e envelope) downgrade(policy *rewrite.Policy, agreed terms) (edits envelopeEdits) {
-	if policy.Target == rewrite.TargetUTF8 {
+	if policy.Target == rewrite.TargetUTF8 || policy.Actions[addressRule] != rewrite.ActionRepair {
 		return edits
 	}
 	auto := policy.Target == rewrite.TargetAuto

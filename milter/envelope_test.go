@@ -73,6 +73,18 @@ func TestEnvelopeIsMappedWithItsDSNParameters(t *testing.T) {
 	})
 }
 
+func TestEnvelopeFollowsTheRuleForAddresses(t *testing.T) {
+	for action, want := range map[rewrite.Action]string{rewrite.ActionRepair: "joerg@origin.test", rewrite.ActionReport: "", rewrite.ActionOff: ""} {
+		policy := &rewrite.Policy{Addresses: addressMap(t), Actions: map[rewrite.RuleID]rewrite.Action{addressRule: action}}
+		if got := (envelope{sender: path{address: "jörg@origin.test"}}).downgrade(policy, terms{actions: envelopeActions}); got.sender != want {
+			t.Errorf("%v: got %q", action, got.sender)
+		}
+	}
+	if !slices.ContainsFunc(rewrite.Rules(), func(r rewrite.Rule) bool { return r.ID == addressRule }) {
+		t.Errorf("the engine has no rule %s", addressRule)
+	}
+}
+
 func TestEnvelopeDowngrade(t *testing.T) {
 	const everything = contentActions | envelopeActions
 	mapped, notify := path{address: "zoë@target.test"}, path{"zoë@target.test", "NOTIFY=NEVER\x00"}
