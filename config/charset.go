@@ -4,8 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"golang.org/x/text/encoding/htmlindex"
-
+	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/suggest"
 )
 
@@ -19,8 +18,8 @@ var usualCharsets = []string{
 
 func charset() kind[string] {
 	return textKind("a charset's name", func(label string) (string, error) {
-		if _, err := htmlindex.Get(label); err != nil {
-			return "", fmt.Errorf("unknown charset %q%s; the usual ones are %s",
+		if !codec.LookupCharset([]byte(label)).ExtendsASCII() {
+			return "", fmt.Errorf("%q is not a known 8-bit charset%s; the usual ones are %s",
 				label, suggest.Hint(label, usualCharsets), strings.Join(usualCharsets, ", "))
 		}
 		return label, nil

@@ -7,7 +7,6 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/aymanbagabas/go-udiff"
 	"golang.org/x/text/encoding/unicode"
 )
 
@@ -101,8 +100,18 @@ func TestFixFlagsOverrideTheFile(t *testing.T) {
 
 func TestDiff(t *testing.T) {
 	diff := mimemend(faulty, "fix", "--diff")
-	if patched, err := udiff.ApplyUnified(diff.stdout, faulty); diff.status != 0 || patched != mended(t) {
-		t.Errorf("%+v gives %q, %v", diff, patched, err)
+	_, hunk, _ := strings.Cut(diff.stdout, " @@\n") // The message is so short that it holds every line.
+	var before, after string
+	for line := range strings.Lines(hunk) {
+		if line[0] != '+' {
+			before += line[1:]
+		}
+		if line[0] != '-' {
+			after += line[1:]
+		}
+	}
+	if diff.status != 0 || before != faulty || after != mended(t) {
+		t.Errorf("got %+v", diff)
 	}
 	for name, save := range savedForms {
 		if got := mimemend(save(clean), "fix", "--diff"); got != (outcome{}) {
