@@ -14,10 +14,10 @@ import (
 const codeUnknown gomilter.Code = 'U'
 
 // relay is the connection as go-milter sees it. It passes on only whole,
-// well-formed packets, and itself takes what the library would get wrong or
-// drop: the negotiation, macros and ESMTP parameters. Every failure reaches
-// the library as a plain end of input, since it would print any other through
-// the standard log package.
+// well-formed packets, and itself takes what the library would get wrong, drop
+// or copy: the negotiation, macros, ESMTP parameters and body chunks. Every
+// failure reaches the library as a plain end of input, since it would print any
+// other through the standard log package.
 type relay struct {
 	net.Conn
 	session *session
@@ -80,9 +80,13 @@ func (r *relay) next() ([]byte, error) {
 		if !isField(data) {
 			return nil, fmt.Errorf("%w: a malformed field", errProtocol)
 		}
+	case gomilter.CodeBody:
+		s.collectBody(data) // The library would allocate a copy of every chunk.
+		r.proceed(gomilter.OptNoBodyReply)
+		return nil, nil
 	case gomilter.CodeEOB:
 		s.collectBody(data) // The last chunk may ride along, and the library would drop it.
-	case gomilter.CodeEOH, gomilter.CodeBody, gomilter.CodeAbort, gomilter.CodeQuit:
+	case gomilter.CodeEOH, gomilter.CodeAbort, gomilter.CodeQuit:
 	default:
 		return nil, fmt.Errorf("%w: command %#x", errProtocol, first)
 	}
@@ -109,8 +113,13 @@ func (r *relay) skipOutsize(code gomilter.Code, length int64) error {
 	}
 	s.content().Skipped(length)
 	s.damage = errLostPacket
-	if s.terms.proceed(noReply) != nil {
-		s.wire.send(byte(gomilter.ActContinue), nil)
-	}
+	r.proceed(noReply)
 	return s.wire.skip(length)
+}
+
+// proceed answers an event that the library does not see.
+func (r *relay) proceed(noReply gomilter.OptProtocol) {
+	if r.session.terms.proceed(noReply) != nil {
+		r.session.wire.send(byte(gomilter.ActContinue), nil)
+	}
 }

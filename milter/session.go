@@ -27,7 +27,7 @@ const uploadPatience = 12
 // session is one connection from the MTA, which may carry many messages. Its
 // methods run on the connection's goroutine.
 type session struct {
-	gomilter.NoOpMilter // for Connect and Helo, which the relay answers
+	gomilter.NoOpMilter // for the events that the relay answers
 
 	server     *Server
 	wire       *wire
@@ -169,11 +169,6 @@ var crlf = []byte("\r\n")
 func (s *session) Headers(textproto.MIMEHeader, *gomilter.Modifier) (gomilter.Response, error) {
 	s.collectBody(nil)
 	return s.terms.proceed(gomilter.OptNoEOHReply), nil
-}
-
-func (s *session) BodyChunk(chunk []byte, _ *gomilter.Modifier) (gomilter.Response, error) {
-	s.collectBody(chunk)
-	return s.terms.proceed(gomilter.OptNoBodyReply), nil
 }
 
 func (s *session) collectBody(chunk []byte) {
