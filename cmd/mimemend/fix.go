@@ -6,10 +6,10 @@ import (
 	"io"
 	"strings"
 
-	"github.com/aymanbagabas/go-udiff"
 	"github.com/spf13/cobra"
 
 	"github.com/mimemend/mimemend/internal/escape"
+	"github.com/mimemend/mimemend/internal/linediff"
 	"github.com/mimemend/mimemend/internal/mailfile"
 	"github.com/mimemend/mimemend/rewrite"
 )
@@ -62,7 +62,7 @@ func (f *fixer) run(stdin io.Reader, stdout io.Writer) error {
 	content, err := mailfile.Open(f.path, stdin, mailfile.InMemory)
 	if err == nil {
 		defer content.Close()
-		err = mailfile.Guard(func() error { return f.write(stdout, content.Data) })
+		err = mailfile.Guard(func() error { return f.write(stdout, content) })
 	}
 	if err != nil {
 		warn(f.stderr, "%s: %v", location(f.path, 0), err)
@@ -73,8 +73,8 @@ func (f *fixer) run(stdin io.Reader, stdout io.Writer) error {
 	return nil
 }
 
-func (f *fixer) write(stdout io.Writer, data []byte) error {
-	file, err := mailfile.Parse(data)
+func (f *fixer) write(stdout io.Writer, content *mailfile.Content) error {
+	file, err := content.Parse()
 	if err != nil {
 		return err
 	}
@@ -94,7 +94,9 @@ func (f *fixer) write(stdout io.Writer, data []byte) error {
 	shown := mended.String()
 	if f.diff && shown != "" {
 		name := escape.Line(location(f.path, 0))
-		shown = udiff.Unified(name, name+"\t(mended)", string(file.UTF8()), shown)
+		if shown, err = linediff.Unified(name, name+"\t(mended)", string(file.UTF8()), shown); err != nil {
+			return err
+		}
 	}
 	_, err = io.WriteString(stdout, escape.Text(shown))
 	return err

@@ -137,12 +137,13 @@ func (c *Content) Narrow() error {
 	return err
 }
 
-// Evict lets the system take back the memory of about the first size octets of
-// a mapped file. They stay readable.
-func (c *Content) Evict(size int) {
-	if c.isFile {
-		evict(c.mapping[:min(size, len(c.mapping))])
+// Parse recognises the content's form. The error says what it is instead of mail.
+func (c *Content) Parse() (*File, error) {
+	f, err := parse(c.Data)
+	if err == nil && c.isFile && f.wide == nil {
+		f.mapping = c.mapping
 	}
+	return f, err
 }
 
 // Close gives the memory back.

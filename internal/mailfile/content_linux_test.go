@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -49,7 +50,6 @@ func TestContentStaysOffTheHeap(t *testing.T) {
 			"stream in memory": openOffHeap(t, Stdin, bytes.NewReader(data), InMemory),
 			"stream on disk":   openOffHeap(t, Stdin, bytes.NewReader(data), OnDisk),
 		} {
-			content.Evict(size + 1)
 			if !bytes.Equal(content.Data, data) {
 				t.Errorf("%s of %d octets differs", name, size)
 			}
@@ -101,10 +101,24 @@ func TestFileThatShrinksIsAnError(t *testing.T) {
 		t.Fatal(err)
 	}
 	err := Guard(func() error {
-		_, err := Parse(content.Data)
+		_, err := content.Parse()
 		return err
 	})
 	if err == nil || !strings.Contains(err.Error(), "shrank") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestEarlierMessagesStayReadable(t *testing.T) {
+	message := plain + strings.Repeat("text\n", 1<<18)
+	mbox := []byte(strings.Repeat(postmark+message+"\n", 2*evictEvery/len(message)))
+	for _, path := range []string{writeTemp(t, mbox), Stdin} {
+		file, err := openOffHeap(t, path, bytes.NewReader(mbox), InMemory).Parse()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if messages := slices.Collect(file.Messages()); string(messages[0].Stored) != message {
+			t.Errorf("%s: the first message is now %.20q", path, messages[0].Stored)
+		}
 	}
 }

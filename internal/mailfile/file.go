@@ -20,11 +20,11 @@ type File struct {
 	start int            // where the first message starts
 	// hasPostmark tells that a "From " line precedes the first message.
 	hasPostmark bool
+	// mapping is the mapped file that data lies in, if there is one.
+	mapping []byte
 }
 
-// Parse recognises a file's form. The error says what it is instead of mail.
-// The File refers to data.
-func Parse(data []byte) (*File, error) {
+func parse(data []byte) (*File, error) {
 	if kind := foreignKind(data); kind != "" {
 		return nil, errors.New("not a message: it is " + kind)
 	}
@@ -37,6 +37,9 @@ func Parse(data []byte) (*File, error) {
 	}
 	f.start = skipBlank(f.data, 0)
 	if line := lineAt(f.data, f.start); isFromLine(bytes.TrimPrefix(line, []byte(">"))) {
+		if !bytes.HasSuffix(line, []byte("\n")) && bytes.Contains(line, []byte("\r")) {
+			return nil, errors.New("not a message: it is an mbox whose lines end in CR alone: convert them to LF first")
+		}
 		f.hasPostmark = true
 		f.start = skipBlank(f.data, f.start+len(line))
 	}
@@ -93,10 +96,19 @@ type Message struct {
 	Suffix []byte // the empty line that ends a message in an mbox
 }
 
-// Messages yields the file's messages in order.
+// evictEvery is how many octets of a mapped mbox are read between evictions.
+const evictEvery = 16 << 20
+
+// Messages yields the file's messages in order. It lets the system take back
+// the memory of earlier ones, which stay readable.
 func (f *File) Messages() iter.Seq[Message] {
 	return func(yield func(Message) bool) {
+		evicted := 0
 		for prefix, start, number := 0, f.start, 1; prefix < len(f.data); number++ {
+			if f.mapping != nil && prefix-evicted > evictEvery {
+				evict(f.mapping[:prefix])
+				evicted = prefix
+			}
 			next := len(f.data)
 			if f.hasPostmark {
 				next = start + messageEnd(f.data[start:])

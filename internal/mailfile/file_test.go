@@ -23,9 +23,9 @@ func utf16(t testing.TB, text string) string {
 	return encoded
 }
 
-func parse(t *testing.T, data string) *File {
+func mustParse(t *testing.T, data string) *File {
 	t.Helper()
-	f, err := Parse([]byte(data))
+	f, err := parse([]byte(data))
 	if err != nil {
 		t.Fatalf("Parse(%q): %v", data, err)
 	}
@@ -55,7 +55,7 @@ func TestPrefixesArePassedOverAndKept(t *testing.T) {
 	change := func(s string) string { return strings.Replace(s, "café", "tea", 1) }
 	for _, prefix := range []string{"", "\uFEFF", "\n\n", " \t\r\n", postmark, ">" + postmark, "\uFEFF\r\n" + postmark + "\n"} {
 		for _, encode := range []func(string) string{strings.Clone, func(s string) string { return utf16(t, s) }} {
-			f := parse(t, encode(prefix+plain))
+			f := mustParse(t, encode(prefix+plain))
 			if got := messagesOf(f); !slices.Equal(got, []string{plain}) {
 				t.Errorf("after %q: messages %q", prefix, got)
 			}
@@ -68,7 +68,7 @@ func TestPrefixesArePassedOverAndKept(t *testing.T) {
 
 func TestOddHeadersAreMessages(t *testing.T) {
 	for _, message := range []string{"From  : a@example.com\n\nx\n", "Subject: no body", "stray text\nDate: today\n\nx\n"} {
-		if got := messagesOf(parse(t, message)); !slices.Equal(got, []string{message}) {
+		if got := messagesOf(mustParse(t, message)); !slices.Equal(got, []string{message}) {
 			t.Errorf("%q gave %q", message, got)
 		}
 	}
@@ -84,19 +84,20 @@ func TestWhatIsNotAMessageIsNamed(t *testing.T) {
 		"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1xx": "Outlook .msg",
 		"PK\x03\x04\nSubject: stored\n":      "ZIP",
 		"\x1f\x8b\x08":                       "gzip",
+		"From a@example.com\rSubject: x\r\r": "CR alone",
 		"BZh91AY&SY":                         "bzip2",
 		"a:" + strings.Repeat("\x00", 255) + "ustar\x0000": "tar",
 		"21\n" + plain + "<plist></plist>\n":               "Apple Mail",
 		utf16(t, plain) + "x":                              "UTF-16",
 	} {
-		if _, err := Parse([]byte(data)); err == nil || !strings.HasPrefix(err.Error(), "not a message: ") || !strings.Contains(err.Error(), want) {
+		if _, err := parse([]byte(data)); err == nil || !strings.HasPrefix(err.Error(), "not a message: ") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", data, err, want)
 		}
 	}
 }
 
 func TestWideFileRefusesOctetsThatItCannotHold(t *testing.T) {
-	f := parse(t, utf16(t, plain))
+	f := mustParse(t, utf16(t, plain))
 	for m := range f.Messages() {
 		var out bytes.Buffer
 		if err := f.Write(&out, m, strings.NewReader("Subject: x\n\n\xe9")); err == nil || out.Len() > 0 {
@@ -118,7 +119,7 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(utf16(f, "\n"+postmark+plain)))
 	f.Add([]byte(postmark + plain + ">From x\n>>From y\n\n" + postmark + withAttachedMbox + "\nFrom -\nA: b\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := Parse(data)
+		file, err := parse(data)
 		if err != nil {
 			return
 		}

@@ -27,7 +27,7 @@ func TestMboxIsSplitOnlyBetweenMessages(t *testing.T) {
 					mbox += strings.ReplaceAll(separator+m+"\n", "\n", lineEnd)
 					want = append(want, strings.ReplaceAll(m, "\n", lineEnd))
 				}
-				if got := messagesOf(parse(t, mbox)); !slices.Equal(got, want) {
+				if got := messagesOf(mustParse(t, mbox)); !slices.Equal(got, want) {
 					t.Errorf("%s: got %q, want %q", name, got, want)
 				}
 			}
@@ -36,21 +36,21 @@ func TestMboxIsSplitOnlyBetweenMessages(t *testing.T) {
 }
 
 func TestMboxWithoutEmptyLines(t *testing.T) {
-	if got := messagesOf(parse(t, postmark+plain+postmark+plain)); !slices.Equal(got, []string{plain, plain}) {
+	if got := messagesOf(mustParse(t, postmark+plain+postmark+plain)); !slices.Equal(got, []string{plain, plain}) {
 		t.Errorf("got %q", got)
 	}
 }
 
 func TestFileWithoutPostmarkIsOneMessage(t *testing.T) {
 	message := plain + "\n" + postmark + plain + ">From x\n\n"
-	if got := messagesOf(parse(t, message)); !slices.Equal(got, []string{message}) {
+	if got := messagesOf(mustParse(t, message)); !slices.Equal(got, []string{message}) {
 		t.Errorf("got %q", got)
 	}
 }
 
 func TestQuotingIsUndoneAndMadeAgain(t *testing.T) {
 	entry := postmark + plain + ">From me\n>>From you\n\n"
-	f := parse(t, entry+entry)
+	f := mustParse(t, entry+entry)
 	if got, want := messagesOf(f)[0], plain+"From me\n>From you\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}

@@ -125,9 +125,6 @@ func (s *surveyor) walk(ctx context.Context, paths []string, files chan<- queue)
 	}
 }
 
-// evictEvery is how many octets of an mbox are read between evictions.
-const evictEvery = 16 << 20
-
 func (s *surveyor) readFile(ctx context.Context, path string, reports queue) error {
 	content, err := mailfile.Open(path, s.stdin, mailfile.OnDisk)
 	if err != nil {
@@ -137,24 +134,18 @@ func (s *surveyor) readFile(ctx context.Context, path string, reports queue) err
 	if err := content.Narrow(); err != nil {
 		return err
 	}
-	file, err := mailfile.Parse(content.Data)
+	file, err := content.Parse()
 	if err != nil {
 		return err
 	}
 	var working sync.WaitGroup
 	defer working.Wait()
-	read, evicted := 0, 0
 	for message := range file.Messages() {
 		pending := make(chan Report, 1)
 		if !send(ctx, reports, pending) {
 			break
 		}
 		working.Go(func() { pending <- s.examine(path, message) })
-		if read-evicted > evictEvery {
-			content.Evict(read)
-			evicted = read
-		}
-		read += len(message.Prefix) + len(message.Stored) + len(message.Suffix)
 	}
 	return nil
 }
