@@ -74,8 +74,9 @@ func startSoak(t *testing.T, transport string, total int) *soak {
 	s.sink = lab.StartSink(t, lab.SinkOptions{Extensions: []string{"8BITMIME", "SMTPUTF8", "PIPELINING"}, Deliver: s.receive})
 	address := lab.FreeAddress(t)
 	s.arguments = append(serveArguments(transport, address, s.sink.Address), "--metrics", s.metrics)
-	options := lab.PostfixOptions{NextHop: address, Main: []string{
-		"minimal_backoff_time = 1s", "maximal_backoff_time = 1s", "queue_run_delay = 1s", "smtpd_error_sleep_time = 0",
+	// With its queue in memory, Postfix does not spend the soak waiting for a disk.
+	options := lab.PostfixOptions{NextHop: address, Dir: lab.SmallDisk(t, 1<<30), Main: []string{
+		"minimal_backoff_time = 1s", "maximal_backoff_time = 1s", "queue_run_delay = 1s", "smtpd_error_sleep_time = 0", "max_use = 10000",
 	}}
 	if transport == "milter" {
 		options.NextHop, options.Milter = s.sink.Address, address

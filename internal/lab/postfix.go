@@ -27,6 +27,8 @@ type PostfixOptions struct {
 	Master []string
 	// SMTPDArgs follow the smtpd command, such as "-o smtpd_proxy_filter=...".
 	SMTPDArgs string
+	// Dir, if set, is an empty folder for the queue and the log, as on a SmallDisk.
+	Dir string
 }
 
 // Postfix is a running Postfix.
@@ -84,7 +86,10 @@ postlog  unix-dgram n - n -   1 postlogd
 func StartPostfix(t testing.TB, options PostfixOptions) *Postfix {
 	t.Helper()
 	master := Require(t, "/usr/lib/postfix/sbin/master", "postfix")
-	dir := TempDir(t)
+	dir := options.Dir
+	if dir == "" {
+		dir = TempDir(t)
+	}
 	p := &Postfix{Address: FreeAddress(t), ConfigDir: filepath.Join(dir, "etc"), dir: dir}
 	p.makeQueue(t)
 	services := fmt.Sprintf("%s inet n - n - - smtpd %s\n%s%s\n", p.Address, options.SMTPDArgs, postfixServices, strings.Join(options.Master, "\n"))
