@@ -104,6 +104,7 @@ Date: Sun, 20 Dec 2026 09:00:00 +0100
 Message-ID: <world@example.com>
 MIME-Version: 1.0
 Content-Type: multipart/mixed; boundary="b"
+Content-Transfer-Encoding: 8bit
 
 --b
 Content-Type: text/plain; charset=utf-8

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/mimemend/mimemend/codec"
 )
 
 // pathCommand is what go-smtp would lose of a MAIL or RCPT command.
@@ -46,7 +48,7 @@ func parsePathCommand(line string) (command pathCommand, ok bool) {
 		parameters += " " + parameter
 	}
 	command.forLibrary = verb + ":<" + path + ">" + parameters + "\r\n"
-	return command, isASCII([]byte(parameters))
+	return command, codec.IsASCII([]byte(parameters))
 }
 
 // cutPath returns the address at the start of text, without angle brackets and
@@ -59,7 +61,9 @@ func cutPath(text string) (address, rest string, ok bool) {
 		}
 	}
 	end := 0
-	if strings.HasPrefix(text, `"`) {
+	if strings.HasPrefix(text, "@") {
+		return "", "", false // The next hop would take it for a route.
+	} else if strings.HasPrefix(text, `"`) {
 		for end = 1; end < len(text) && text[end] != '"'; end++ {
 			if text[end] == '\\' {
 				end++
@@ -86,18 +90,18 @@ func cutPath(text string) (address, rest string, ok bool) {
 // 7-bit form of RFC 6533 §3.
 func carryORCPT(parameter string, smtputf8 bool) (string, bool) {
 	kind, address, _ := strings.Cut(parameter[len("ORCPT="):], ";")
-	if kind == "" || address == "" || !isASCII([]byte(kind)) || !utf8.ValidString(address) {
+	if kind == "" || address == "" || !codec.IsASCII([]byte(kind)) || !utf8.ValidString(address) {
 		return "", false
 	}
 	special := "" // An address of type utf-8 has these escaped already.
 	if !strings.EqualFold(kind, "utf-8") {
 		// Postfix, for one, puts UTF-8 into type rfc822, which is for ASCII.
 		decoded := decodeXtext(address)
-		if !strings.EqualFold(kind, "rfc822") || isASCII([]byte(decoded)) || !utf8.ValidString(decoded) {
-			return parameter, isASCII([]byte(address))
+		if !strings.EqualFold(kind, "rfc822") || codec.IsASCII([]byte(decoded)) || !utf8.ValidString(decoded) {
+			return parameter, codec.IsASCII([]byte(address))
 		}
 		address, special = decoded, `\+=`
-	} else if smtputf8 || isASCII([]byte(address)) {
+	} else if smtputf8 || codec.IsASCII([]byte(address)) {
 		return parameter, true
 	}
 	var out strings.Builder

@@ -2,13 +2,13 @@ package gateway
 
 import (
 	"bytes"
-	"encoding/binary"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/emersion/go-smtp"
 
+	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/pipeline"
 	"github.com/mimemend/mimemend/rewrite"
 )
@@ -53,7 +53,7 @@ func (s *survey) Write(p []byte) (int, error) {
 		s.addToHeader(rest[:end])
 		rest = rest[end:]
 	}
-	s.eightBit = s.eightBit || s.eightBitHeader || !isASCII(rest)
+	s.eightBit = s.eightBit || s.eightBitHeader || !codec.IsASCII(rest)
 	for piece := range slices.Chunk(rest, maxBlankRun/8) {
 		if s.blankRun > maxBlankRun {
 			break
@@ -66,7 +66,7 @@ func (s *survey) Write(p []byte) (int, error) {
 }
 
 func (s *survey) addToHeader(piece []byte) {
-	s.eightBitHeader = s.eightBitHeader || !isASCII(piece)
+	s.eightBitHeader = s.eightBitHeader || !codec.IsASCII(piece)
 	if s.headerCut = s.headerCut || len(s.header)+len(piece) > maxKeptHeader; s.headerCut {
 		return
 	}
@@ -91,18 +91,6 @@ func (s *survey) hasUTF8Header() bool {
 func startsField(line []byte, name string) bool {
 	return len(line) > len(name) && bytes.EqualFold(line[:len(name)], []byte(name)) &&
 		bytes.HasPrefix(bytes.TrimLeft(line[len(name):], " \t"), []byte(":"))
-}
-
-func isASCII(p []byte) bool {
-	var seen uint64
-	for ; len(p) >= 32; p = p[32:] {
-		order := binary.LittleEndian
-		seen |= order.Uint64(p) | order.Uint64(p[8:]) | order.Uint64(p[16:]) | order.Uint64(p[24:])
-	}
-	for _, c := range p {
-		seen |= uint64(c)
-	}
-	return seen&0x8080808080808080 == 0
 }
 
 // objection returns why a message must not go to the next hop, or nil.
@@ -137,6 +125,15 @@ func (d *delivery) unfit(found *survey) *smtp.SMTPError {
 		refusal.Message += ": " + describe(cause)
 	}
 	return refusal
+}
+
+// wouldBeUnfit is for a dry run, whose survey is of the unchanged message.
+func (d *delivery) wouldBeUnfit(unchanged *survey) bool {
+	if result := d.message.Result(); result != nil {
+		_, unfit := result.Unfit()
+		return unfit
+	}
+	return d.message.Outcome() != pipeline.Failed && d.unfit(unchanged) != nil
 }
 
 func (d *delivery) unfitCause() (rewrite.Finding, bool) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
+	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/gateway/internal/hop"
 	"github.com/mimemend/mimemend/internal/pipeline"
@@ -171,7 +172,7 @@ func (t *transaction) mailCommand(form mailForm) string {
 	if body != "" && form.target != rewrite.Target7Bit {
 		command += " BODY=" + string(body)
 	}
-	if form.target == rewrite.TargetUTF8 && (t.options.UTF8 || form.utf8 || !isASCII([]byte(sender))) {
+	if form.target == rewrite.TargetUTF8 && (t.options.UTF8 || form.utf8 || !codec.IsASCII([]byte(sender))) {
 		command += " SMTPUTF8"
 	}
 	if t.options.RequireTLS {
@@ -215,7 +216,7 @@ func (t *transaction) add(libraryKey string, given pathCommand, notify []smtp.DS
 	if t.mustWait(r) {
 		return replySeparately
 	}
-	if !isASCII([]byte(r.forwarded)) && !t.settings.Serve.DryRun {
+	if !codec.IsASCII([]byte(r.forwarded)) && !t.settings.Serve.DryRun {
 		t.asked = mailForm{target: rewrite.TargetUTF8, utf8: true}
 	}
 	reply := t.relay.add(t.mailCommand(t.asked), r.rcpt)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
+	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/gateway/internal/framing"
 	"github.com/mimemend/mimemend/internal/netserve"
 	"github.com/mimemend/mimemend/internal/pipeline"
@@ -169,7 +170,7 @@ func (d *delivery) send(found *survey) []*smtp.SMTPError {
 	form := mailForm{target: d.target}
 	rcpts := make([]string, len(d.recipients))
 	for i, r := range d.recipients {
-		if rcpts[i] = r.rcpt; !isASCII([]byte(r.rcpt)) && !d.settings.Serve.DryRun {
+		if rcpts[i] = r.rcpt; !codec.IsASCII([]byte(r.rcpt)) && !d.settings.Serve.DryRun {
 			form.target, form.utf8 = rewrite.TargetUTF8, true
 		}
 	}
@@ -180,7 +181,7 @@ func (d *delivery) send(found *survey) []*smtp.SMTPError {
 		form.size = d.sizeOf(found)
 		if !d.settings.Serve.DryRun {
 			form.utf8, form.eightBit = form.utf8 || found.hasUTF8Header(), found.eightBit
-		} else if d.unfit(found) != nil {
+		} else if d.wouldBeUnfit(found) {
 			d.message.SetOutcome(pipeline.WouldReject, nil)
 		}
 	}
