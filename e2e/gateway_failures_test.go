@@ -190,3 +190,20 @@ func TestPostfixBySMTPToDovecotDeliversOnceToEach(t *testing.T) {
 		expectWorldMail(t, awaitInbox(t, dovecot, user))
 	}
 }
+
+func TestSlowUploadOutlastsTheHopsPatience(t *testing.T) {
+	sink := sinkOffering(t)
+	hop := lab.StartPostfix(t, lab.PostfixOptions{NextHop: sink.Address, Main: []string{"smtpd_timeout = 3s"}})
+	_, address := gatewayTo(t, "smtp://"+hop.Address, "")
+	c := lab.Dial(t, address)
+	if reply := c.Begin(lab.Mail{}); reply.Code != 354 {
+		t.Fatal(reply)
+	}
+	hop.AwaitLog(t, "timeout after RCPT")
+	if reply := c.Command(numberedMail(7, 0).Data + "."); reply.Code != 250 {
+		t.Fatal(reply)
+	}
+	if counts := wholeMessages(t, []lab.Delivery{sink.Next(t)}, 0); counts[7] != 1 {
+		t.Errorf("these arrived: %v", counts)
+	}
+}
