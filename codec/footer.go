@@ -1,44 +1,70 @@
 package codec
 
-import "bytes"
+import (
+	"bytes"
+	"cmp"
+)
 
 // CutFooter parts a body labelled base64 into the encoded lines and the plain
 // text after them, such as a mailing list adds. Either may be empty. It
 // returns false if encoded lines and plain text are mixed in any other way.
 func CutFooter(body []byte) (encoded, footer []byte, ok bool) {
 	var (
-		dataEnd int  // the end of the last line that is surely encoded
-		width   int  // the length of the first encoded line
-		closed  bool // the encoded text could end here
-		doubted bool // a line after dataEnd may be a word of the footer
-		inText  bool
+		dataEnd int // the end of the last line that is surely encoded
+		width   int // the most digits on such a line
+		end     ending
+		// firstWord is where a word stands that may be encoded or not, or 0.
+		firstWord int
+		inText    bool
 	)
 	for rest := body; len(rest) > 0; {
+		start := len(body) - len(rest)
 		var line []byte
 		line, rest, _ = cutLine(rest)
 		line = trimBlanks(line)
-		kind := classifyLine(line, closed)
+		kind, digits := classifyLine(line, end)
 		switch {
-		case inText:
-			if kind == dataLine && len(line) >= 60 {
-				return nil, nil, false
-			}
+		case !inText && kind == mixedLine, inText && kind == dataLine && digits >= longData:
+			return nil, nil, false
+		case inText || kind == ruleLine:
 		case kind == textLine:
 			inText = true
-		case kind == wordLine && (closed || dataEnd == 0):
-			doubted = true
-		case kind == emptyLine:
-			closed = dataEnd > 0
-		case kind != ruleLine:
-			width = max(width, len(line))
-			dataEnd, doubted = len(body)-len(rest), false
-			closed = len(line) < width || line[len(line)-1] == '='
+		case kind == wordLine && (end != goesOn || dataEnd == 0):
+			firstWord = cmp.Or(firstWord, start)
+		case kind == emptyLine && dataEnd > 0:
+			end = min(end+1, hasEnded)
+		case kind != emptyLine:
+			dataEnd, firstWord = len(body)-len(rest), 0
+			end, width = endingOf(line, digits < width), max(width, digits)
 		}
 	}
-	if inText || doubted && dataEnd > 0 && ScanBase64(body)&(Stray|BadPadding) != 0 {
-		return body[:dataEnd], body[dataEnd:], true
+	switch {
+	case !inText && (firstWord == 0 || dataEnd == 0 || ScanBase64(body)&(Stray|BadPadding) == 0):
+		return body, nil, true
+	case firstWord > 0 && firstWord == dataEnd:
+		// Nothing parts the word from the encoded lines.
+		return nil, nil, false
 	}
-	return body, nil, true
+	return body[:dataEnd], body[dataEnd:], true
+}
+
+// ending is how sure it is that the encoded text is over.
+type ending uint8
+
+const (
+	goesOn ending = iota
+	mayHaveEnded
+	hasEnded
+)
+
+func endingOf(line []byte, isShort bool) ending {
+	switch {
+	case line[len(line)-1] == '=':
+		return hasEnded
+	case isShort:
+		return mayHaveEnded
+	}
+	return goesOn
 }
 
 type lineKind uint8
@@ -49,36 +75,56 @@ const (
 	dataLine           // base64, perhaps with stray characters
 	wordLine           // one word, which is valid base64 too
 	textLine
+	mixedLine // base64, its padding, and then text
 )
+
+// longData is how many digits make a line base64 beyond doubt.
+const longData = 60
 
 // classifyLine tells base64 from prose by its words: those of base64 mix
 // cases and digits at random. After the end of the encoded text, less
 // evidence is enough.
-func classifyLine(line []byte, afterData bool) lineKind {
-	if len(line) == 0 {
-		return emptyLine
+func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
+	for _, c := range line {
+		if base64Values[c] != notBase64 {
+			digits++
+		}
 	}
-	var shape base64Shape
-	shape.add(line)
-	clean := shape.traits&Stray == 0
-	if clean && len(line) > maxNaturalWord && len(bytes.Trim(line, "=")) > 0 {
-		return dataLine
+	strays := len(line) - digits - bytes.Count(line, []byte("="))
+	switch {
+	case len(line) == 0:
+		return emptyLine, 0
+	case strays == 0 && digits > maxNaturalWord:
+		return dataLine, digits
 	}
 	words := countWords(line)
-	natural := 3*words.natural >= 2*words.total && words.longest >= 3
+	padded := line[len(line)-1] == '='
 	switch {
-	case words.total == 0 && (!clean || shape.digits == 0):
-		return ruleLine
-	case clean && words.natural == words.total && words.total == len(line):
-		return wordLine
-	case clean:
-		return dataLine
-	case natural && (line[len(line)-1] != '=' || words.longest > 4):
-		return textLine
-	case afterData && (words.natural*3 >= words.total || bytes.Contains(line, []byte("://"))):
-		return textLine
+	case words.total == 0 && (strays > 0 || digits == 0):
+		kind = ruleLine
+	case strays == 0 && words.natural == len(line):
+		kind = wordLine
+	case strays == 0:
+		kind = dataLine
+	case words.isProse() && (!padded || words.longest > 4):
+		kind = textLine
+	case end == mayHaveEnded && (3*words.natural >= words.total || bytes.Contains(line, []byte("://"))):
+		kind = textLine
+	case end == hasEnded && !padded && (digits < longData || 20*strays > digits):
+		kind = textLine
+	case hasTextAfterPadding(line):
+		kind = mixedLine
+	default:
+		kind = dataLine
 	}
-	return dataLine
+	return kind, digits
+}
+
+func hasTextAfterPadding(line []byte) bool {
+	_, tail, padded := bytes.Cut(line, []byte("="))
+	var shape base64Shape
+	shape.add(bytes.TrimLeft(tail, "= \t"))
+	return padded && shape.traits&Stray != 0 && countWords(tail).isProse()
 }
 
 const maxNaturalWord = 24
@@ -89,6 +135,8 @@ type wordCount struct {
 	natural int // those in words that a person might write
 	longest int // the longest such word
 }
+
+func (c wordCount) isProse() bool { return 3*c.natural >= 2*c.total && c.longest >= 3 }
 
 func countWords(line []byte) wordCount {
 	var count wordCount

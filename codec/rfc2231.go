@@ -38,7 +38,7 @@ func AppendUnescaped(dst, value []byte) (octets []byte, valid bool) {
 // ReadText takes octets and their label as if they were a run of words, so
 // that the label of an extended parameter is judged and mended in the same way.
 func (r *Run) ReadText(text Text) {
-	r.Faults, r.label = 0, []byte(text.Label)
+	r.Faults, r.label = 0, append(r.label[:0], text.Label...)
 	r.octets, r.ends = append(r.octets[:0], text.Octets...), r.ends[:0]
 	var proper bool
 	r.charset, proper = lookupLabel(r.label)

@@ -18,24 +18,28 @@ type Run struct {
 
 // Read decodes words, of which there is at least one, and sets Faults.
 func (r *Run) Read(words []Word) {
-	r.Faults, r.label = 0, words[0].Label
+	r.Faults, r.label = 0, append(r.label[:0], words[0].Label...)
 	for _, word := range words {
 		r.Faults |= word.faults()
 	}
 	var proper bool
 	r.charset, proper = lookupLabel(r.label)
 	r.decode(words, false)
-	fits := r.charset.fits(r.octets)
-	if !fits && r.Faults&(WordBadEncoding|WordBadCharacter) != 0 {
-		r.decode(words, true)
-		if fits = r.charset.fits(r.octets); !fits {
+	if r.Faults&(WordBadEncoding|WordBadCharacter) != 0 && !r.isReadable() {
+		if r.decode(words, true); !r.isReadable() {
 			r.decode(words, false)
 		}
 	}
+	fits := r.charset.fits(r.octets)
 	r.judgeLabel(fits, proper)
-	if fits && !r.wordsAreWhole() {
+	if len(r.ends) < len(words) || fits && !r.wordsAreWhole() {
 		r.Faults |= WordSplit
 	}
+}
+
+func (r *Run) isReadable() bool {
+	_, ok := r.charset.Decode(r.octets)
+	return ok
 }
 
 func (r *Run) judgeLabel(fits, proper bool) {
@@ -57,7 +61,6 @@ func (r *Run) decode(words []Word, cutBlindly bool) {
 	for i, word := range words {
 		r.pending = appendUnfolded(r.pending, word.Text, cutBlindly)
 		if i+1 < len(words) && words[i+1].base64 == word.base64 && runsOn(r.pending, words[i+1], cutBlindly) {
-			r.Faults |= WordSplit
 			continue
 		}
 		if word.base64 {

@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"bytes"
+	"iter"
 	"slices"
 	"unicode/utf8"
 
@@ -11,15 +12,20 @@ import (
 
 // writeAddresses writes an address list: mailboxes and groups, with commas between.
 func (f *fieldMender) writeAddresses() {
-	if rule, why := f.wordsHideSyntax(); rule != 0 {
+	tokens, balanced := f.tokenize(0, len(f.value))
+	if rule, why := f.wordsHideSyntax(tokens); rule != 0 {
 		if f.leave(rule, why); !f.isForced() {
 			f.writeUnclear()
 			return
 		}
-		// The addresses are then those that a strict parser finds.
-		f.words, f.guardsLookalikes, f.encodes8Bit = f.words[:0], false, true
+		// Such words are then plain text, and the addresses those that a strict parser finds.
+		f.words = slices.DeleteFunc(f.words, func(word codec.Word) bool {
+			rule, _ := syntaxIn(word, header.Atom, true)
+			return rule != 0
+		})
+		f.examine8Bit()
+		tokens, balanced = f.tokenize(0, len(f.value))
 	}
-	tokens, balanced := f.tokenize(0, len(f.value))
 	if !balanced && !f.isForced() {
 		f.writeUnclear()
 		return
@@ -36,16 +42,40 @@ func (f *fieldMender) writeAddresses() {
 
 // wordsHideSyntax finds a word that holds characters which a strict parser takes
 // for syntax, where mending the word would change the addresses that it finds.
-func (f *fieldMender) wordsHideSyntax() (rule ruleSet, why string) {
-	severalAddresses := bytes.Count(f.value, []byte("@")) > 1
+func (f *fieldMender) wordsHideSyntax(tokens []header.Token) (rule ruleSet, why string) {
+	if len(f.words) == 0 {
+		return 0, ""
+	}
+	addresses := bytes.Count(f.value, []byte("@"))
 	for _, word := range f.words {
-		count := func(c string) int { return bytes.Count(word.Text, []byte(c)) }
-		switch {
-		case count("@") > 0 && bytes.ContainsAny(word.Text, "<>,;:()\" \t\n"):
-			return wordInAddress, forgeNote
-		case severalAddresses && (count(`"`)%2 != 0 || count("(") != count(")") || count("<") > count(">") || count(`\`) > 0):
-			return wordForbiddenCharacter, "readers differ on which addresses the field has"
+		addresses -= bytes.Count(word.Text, []byte("@"))
+	}
+	for _, t := range tokens {
+		for _, word := range f.wordsIn(t.Start, t.End) {
+			if rule, why := syntaxIn(word, t.Kind, addresses > 1); rule != 0 {
+				return rule, why
+			}
 		}
+	}
+	return 0, ""
+}
+
+func syntaxIn(word codec.Word, token header.Kind, severalAddresses bool) (rule ruleSet, why string) {
+	syntax := "<>,;:()\" \t\n"
+	switch token {
+	case header.Quoted:
+		syntax = `"`
+	case header.Comment:
+		syntax = "()"
+	}
+	count := func(c string) int { return bytes.Count(word.Text, []byte(c)) }
+	switch {
+	case !bytes.ContainsAny(word.Text, syntax):
+	case count("@") > 0:
+		return wordInAddress, forgeNote
+	case severalAddresses && (count(`"`)%2 != 0 || count("(") != count(")") || count("<") > count(">") ||
+		count(`\"`)+count(`\(`)+count(`\)`) > 0):
+		return wordForbiddenCharacter, "readers differ on which addresses the field has"
 	}
 	return 0, ""
 }
@@ -93,10 +123,8 @@ func (f *fieldMender) angleLength(tokens []header.Token) int {
 
 // writeElement writes the first n tokens and the separator after them, and returns the rest.
 func (f *fieldMender) writeElement(tokens []header.Token, n int) []header.Token {
-	for element, first := tokens[:n], true; len(element) > 0; first = false {
-		var box mailbox
-		box, element = f.cutMailbox(element)
-		f.writeMailbox(box, first)
+	for box := range f.mailboxes(tokens[:n]) {
+		f.writeMailbox(box)
 	}
 	if n == len(tokens) {
 		return nil
@@ -111,11 +139,9 @@ func (f *fieldMender) writeGroup(name, tokens []header.Token) []header.Token {
 	end, needsEncoding := 1, false
 	for end < len(tokens) && f.special(tokens[end]) != ';' {
 		n := max(1, f.elementLength(tokens[end:]))
-		for element := tokens[end : end+n]; len(element) > 0 && f.downgradesAddresses(); {
-			var box mailbox
-			box, element = f.cutMailbox(element)
+		for box := range f.mailboxes(tokens[end : end+n]) {
 			_, ok := f.asciiAddress(box.address)
-			needsEncoding = needsEncoding || !ok
+			needsEncoding = needsEncoding || !ok && f.downgradesAddresses()
 		}
 		end += n
 	}
@@ -135,25 +161,34 @@ func (f *fieldMender) writeGroup(name, tokens []header.Token) []header.Token {
 
 // mailbox is a display name, an address, and the comments after it. Any may be empty.
 type mailbox struct {
-	name, address, after []header.Token
+	all, name, address, after []header.Token
 }
 
-// cutMailbox takes the first mailbox off an element, which has more only if commas are missing.
-func (f *fieldMender) cutMailbox(tokens []header.Token) (box mailbox, rest []header.Token) {
-	start := f.indexSpecial(tokens, '<')
-	end := start
-	if start >= 0 {
-		end += f.angleLength(tokens[start:])
-	} else if at := f.indexSpecial(tokens, '@'); at >= 0 {
-		start, end = bareAddress(tokens, at)
-	} else {
-		return mailbox{name: tokens}, nil
+// mailboxes yields the mailboxes of an element, which has more than one only if commas are missing.
+func (f *fieldMender) mailboxes(tokens []header.Token) iter.Seq[mailbox] {
+	return func(yield func(mailbox) bool) {
+		for mayHaveAngle := true; len(tokens) > 0; {
+			start, end := -1, 0
+			if mayHaveAngle {
+				start = f.indexSpecial(tokens, '<')
+			}
+			if mayHaveAngle = start >= 0; mayHaveAngle {
+				end = start + f.angleLength(tokens[start:])
+			} else if at := f.indexSpecial(tokens, '@'); at >= 0 {
+				start, end = bareAddress(tokens, at)
+			} else {
+				start, end = len(tokens), len(tokens)
+			}
+			after := end
+			for after < len(tokens) && isCFWS(tokens[after]) {
+				after++
+			}
+			if !yield(mailbox{tokens[:after], tokens[:start], tokens[start:end], tokens[end:after]}) {
+				return
+			}
+			tokens = tokens[after:]
+		}
 	}
-	after := end
-	for after < len(tokens) && isCFWS(tokens[after]) {
-		after++
-	}
-	return mailbox{tokens[:start], tokens[start:end], tokens[end:after]}, tokens[after:]
 }
 
 // bareAddress returns the tokens around an "@" that make an address. The
@@ -177,10 +212,10 @@ func (f *fieldMender) downgradesAddresses() bool {
 	return f.part.target != TargetUTF8 && !f.m.actions.off.has(downgradeAddress)
 }
 
-func (f *fieldMender) writeMailbox(box mailbox, isFirst bool) {
-	if f.hasWord(box.address...) || f.nameHidesAddress(box, isFirst) {
-		if f.leave(wordInAddress, forgeNote); !f.isForced() || codec.IsASCII(f.text(slices.Concat(box.name, box.address, box.after)...)) {
-			f.writeVerbatim(f.text(slices.Concat(box.name, box.address, box.after)...), false)
+func (f *fieldMender) writeMailbox(box mailbox) {
+	if f.hasWord(box.address...) || f.nameHidesAddress(box) {
+		if f.leave(wordInAddress, forgeNote); !f.isForced() || codec.IsASCII(f.text(box.all...)) {
+			f.writeVerbatim(f.text(box.all...), false)
 			return
 		}
 	}
@@ -213,7 +248,7 @@ func (f *fieldMender) writeMailbox(box mailbox, isFirst bool) {
 
 // nameHidesAddress finds a word that holds an address in a mailbox that has no
 // other, or one that is the local part of something like an address.
-func (f *fieldMender) nameHidesAddress(box mailbox, isFirst bool) bool {
+func (f *fieldMender) nameHidesAddress(box mailbox) bool {
 	for i, t := range box.name {
 		if t.Kind == header.Comment || !f.hasWord(t) {
 			continue
@@ -221,7 +256,7 @@ func (f *fieldMender) nameHidesAddress(box mailbox, isFirst bool) bool {
 		if i+1 < len(box.name) && f.special(box.name[i+1]) == '@' {
 			return true
 		}
-		if len(box.address) == 0 && isFirst {
+		if len(box.address) == 0 {
 			if f.run.Read(f.wordsIn(t.Start, t.End)); bytes.IndexByte(f.run.Octets(), '@') >= 0 {
 				return true
 			}

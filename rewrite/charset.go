@@ -27,9 +27,12 @@ func (m *mender) mendCharset(p *part, text content) {
 	if len(sample) == 0 || bytes.IndexByte(sample, 0) >= 0 {
 		return
 	}
-	inline := s.inlineCharset(p)
 	charset, certain := codec.GuessCharset(sample, func() []*codec.Charset {
-		return append(inline, m.candidates(p)...)
+		if !isMarkup(p.Entity) {
+			return m.candidates(p)
+		}
+		// A charset parameter overrides what markup declares, so it must agree with that.
+		return append(appendCharset(nil, markupCharset(s.head)), m.candidates(p)...)
 	})
 	// An attachment that came encoded is a file, which a guess does no good.
 	if !certain && p.isAttachment() && !p.label.IsIdentity() {
@@ -95,8 +98,7 @@ func (m *mender) candidates(p *part) []*codec.Charset {
 	if p.doc.declared == nil {
 		p.doc.declared = []*codec.Charset{}
 		for i := range p.doc.Entities {
-			label, _ := p.doc.Entities[i].Content.Get("charset")
-			p.doc.declared = appendCharset(p.doc.declared, label)
+			p.doc.declared = appendCharset(p.doc.declared, p.doc.declaredCharset(&p.doc.Entities[i]))
 		}
 	}
 	charsets = append(charsets, p.doc.declared...)
@@ -105,6 +107,21 @@ func (m *mender) candidates(p *part) []*codec.Charset {
 	}
 	p.charsets = charsets
 	return charsets
+}
+
+// declaredCharset returns an entity's charset parameter, else what its markup declares.
+func (d *document) declaredCharset(e *message.Entity) []byte {
+	if label, ok := e.Content.Get("charset"); ok || !isMarkup(e) {
+		return label
+	}
+	head := d.Body(e)
+	head = head[:min(len(head), sampleHead)]
+	if e.Encoding == message.Base64 || e.Encoding == message.QuotedPrintable {
+		var text bytes.Buffer
+		_ = decoded(head, e.Encoding)(&text) // A buffer does not fail.
+		head = text.Bytes()
+	}
+	return markupCharset(head)
 }
 
 func appendCharset(charsets []*codec.Charset, label []byte) []*codec.Charset {
@@ -163,19 +180,18 @@ func (s *sampler) sample() []byte {
 	return s.text[:end]
 }
 
-var markupCharset = sync.OnceValue(func() *regexp.Regexp {
+func isMarkup(e *message.Entity) bool {
+	return e.Kind == message.Text && (header.EqualFold(e.Content.Subtype, "html") || header.EqualFold(e.Content.Subtype, "xml"))
+}
+
+var markupDeclaration = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?i)<(?:meta|\?xml)[^>]*(?:charset|encoding)\s*=\s*["']?([\w.:-]+)`)
 })
 
-// inlineCharset returns what HTML or XML declares in itself. A charset
-// parameter overrides that, so the parameter must agree with it.
-func (s *sampler) inlineCharset(p *part) []*codec.Charset {
-	if p.Content.Subtype == nil || header.EqualFold(p.Content.Subtype, "plain") {
-		return nil
+// markupCharset returns the label that HTML or XML declares in itself, or nil.
+func markupCharset(head []byte) []byte {
+	if match := markupDeclaration().FindSubmatch(head); match != nil {
+		return match[1]
 	}
-	match := markupCharset().FindSubmatch(s.head)
-	if match == nil {
-		return nil
-	}
-	return appendCharset(nil, match[1])
+	return nil
 }

@@ -120,15 +120,15 @@ func (m *mender) parseDecoded(p *part, source []byte) *document {
 	var limit message.Limit
 	if p.Kind.IsMultipart() {
 		limit = doc.ParseEncoded(source, p.Entity, m.parseLimits(p.depth))
-		m.parts--
 	} else {
+		m.parts++
 		limit = doc.Parse(source, message.StoredMessage, m.parseLimits(p.depth+1))
 	}
 	if limit != message.WithinLimits {
 		m.exceeded = limitRules[limit]
 		return nil
 	}
-	m.parts += len(doc.Entities)
+	m.parts += len(doc.Entities) - 1
 	return doc
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/header"
 	"github.com/mimemend/mimemend/internal/message"
 )
 
@@ -71,8 +72,8 @@ func (m *mender) mendSeparator(p *part) bool {
 		return true
 	}
 	r.faults, r.required = headerUnterminated, p.needs7Bit(p.body())
-	if headerGoesOn(p.body()) && (!r.required || !m.named()) {
-		m.leave(p, headerUnterminated, "", "standard fields follow the stray line, and some readers take them")
+	if p.headerGoesOn() && (!r.required || !m.named()) {
+		m.leave(p, headerUnterminated, "", "the header seems to go on after a stray line, and some readers take the rest")
 		return false
 	}
 	return m.attempt(p, r)
@@ -81,8 +82,16 @@ func (m *mender) mendSeparator(p *part) bool {
 // needs7Bit reports whether text has octets that the target cannot take in a body.
 func (p *part) needs7Bit(text []byte) bool { return p.target == Target7Bit && !codec.IsASCII(text) }
 
-// headerGoesOn reports whether a standard field stands before the first empty line.
-func headerGoesOn(body []byte) bool {
+// headerGoesOn reports whether the stray line is a parameter that lacks its
+// indent, or a standard field stands before the first empty line.
+func (p *part) headerGoesOn() bool {
+	body := p.body()
+	first, _, _ := bytes.Cut(body, []byte("\n"))
+	if bytes.HasSuffix(header.TrimSpace(p.doc.Source[p.Start:p.HeaderEnd]), []byte(";")) {
+		if next := header.ParseContent(first); len(next.Type) > 0 && bytes.HasPrefix(next.Junk, []byte("=")) {
+			return true
+		}
+	}
 	for line := range bytes.Lines(body[:message.BodyStart(body)]) {
 		if name := message.FieldName(line); name != nil && isStandardField(name) {
 			return true

@@ -58,19 +58,12 @@ func (f *fieldMender) release() {
 func (f *fieldMender) examine(value []byte) verdict {
 	f.out.Reset()
 	f.verdict, f.value, f.rawCharset = verdict{}, value, nil
-	traits := f.examineLines()
+	f.examineLines()
 	unclosed := codec.NoneUnclosed
 	if f.words = f.words[:0]; f.kind != opaqueField {
 		f.words, unclosed = codec.AppendWords(f.words, f.value)
 	}
-	f.encodes8Bit, f.rawRule = false, downgradeText
-	if traits&codec.EightBit != 0 {
-		raw := f.rawText()
-		if !utf8.Valid(raw) {
-			f.rawRule = header8Bit
-		}
-		f.encodes8Bit = !codec.IsASCII(raw) && (f.rawRule == header8Bit || f.part.target != TargetUTF8)
-	}
+	f.examine8Bit()
 	f.guardsLookalikes = len(f.words) > 0 || f.encodes8Bit || f.mendable.has(nul|headerLineTooLong)
 	f.mayBreak = f.guardsLookalikes || f.kind == addressField || f.kind == parameterField
 
@@ -113,7 +106,7 @@ func (f *fieldMender) write() {
 
 // examineLines finds the faults of the lines, and turns each bare CR into a
 // space, as Postfix does.
-func (f *fieldMender) examineLines() codec.Traits {
+func (f *fieldMender) examineLines() {
 	traits := codec.ScanText(f.value, codec.MaxLine)
 	if traits&codec.BareCR != 0 {
 		f.mendable |= bareCR
@@ -136,7 +129,19 @@ func (f *fieldMender) examineLines() codec.Traits {
 	case firstLength > codec.MaxEncodedLine || codec.ScanText(f.value, codec.MaxEncodedLine)&codec.LongLine != 0:
 		f.mendable |= headerLineOver76
 	}
-	return traits
+}
+
+// examine8Bit looks for 8-bit text outside the encoded-words.
+func (f *fieldMender) examine8Bit() {
+	f.encodes8Bit, f.rawRule = false, downgradeText
+	if codec.IsASCII(f.value) {
+		return
+	}
+	raw := f.rawText()
+	if !utf8.Valid(raw) {
+		f.rawRule = header8Bit
+	}
+	f.encodes8Bit = !codec.IsASCII(raw) && (f.rawRule == header8Bit || f.part.target != TargetUTF8)
 }
 
 // isForced reports whether the field has 8-bit octets and a named target that

@@ -52,6 +52,8 @@ type pass struct {
 	exceeded ruleSet
 	// parts and decoded count towards the limits, across encoded entities.
 	parts, decoded int
+	// lengthTags counts the l= tags of signatures that have been followed.
+	lengthTags int
 	// losesAddress marks an address that has no ASCII form.
 	losesAddress bool
 	// sparedSignature marks a repair that was skipped for a signature's sake.

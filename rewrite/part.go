@@ -191,7 +191,7 @@ func (p *part) emitHeader() {
 	}
 	var text []byte
 	for _, c := range p.added {
-		text = slices.Concat(text, []byte(c.name), []byte(":"), c.value, []byte(doc.eol))
+		text = append(append(append(text, c.name+":"...), c.value...), doc.eol...)
 	}
 	if n := len(fields); n > 0 && fields[n-1].Next == fields[n-1].End {
 		// The last field has no line end of its own.
@@ -206,8 +206,11 @@ func (p *part) fieldEdits() []FieldEdit {
 	if len(p.values) > 0 {
 		ranks := p.ranks()
 		for _, index := range slices.Sorted(maps.Keys(p.values)) {
-			name := string(p.doc.Name(p.fields()[index]))
-			edits = append(edits, FieldEdit{Name: name, Index: ranks[index].fromTop, Value: string(p.values[index])})
+			field, value := p.fields()[index], p.values[index]
+			// A change to the line end alone is none that a milter can name.
+			if value == nil || !bytes.Equal(value, p.doc.Value(field)) {
+				edits = append(edits, FieldEdit{Name: string(p.doc.Name(field)), Index: ranks[index].fromTop, Value: string(value)})
+			}
 		}
 	}
 	for _, c := range p.added {

@@ -53,7 +53,7 @@ func (m *mender) signaturesOf(p *part) *signedMessage {
 		switch {
 		case len(p.signed.signatures) == maxSignatures:
 		case header.EqualFold(name, "dkim-signature"), header.EqualFold(name, "arc-message-signature"):
-			s = p.parseSignature(p.doc.Value(field), len(p.signed.signatures) < maxLengthTags)
+			s = m.parseSignature(p, p.doc.Value(field))
 		case header.EqualFold(name, "arc-seal"):
 			// RFC 8617 §5.1.1: a seal covers the ARC fields, relaxed, and no body.
 			s = &signature{relaxedHeader: true, fields: map[string]int{
@@ -73,7 +73,7 @@ func (m *mender) signaturesOf(p *part) *signedMessage {
 }
 
 // parseSignature reads the h=, c= and l= tags (RFC 6376 §3.5).
-func (p *part) parseSignature(value []byte, useLength bool) *signature {
+func (m *mender) parseSignature(p *part, value []byte) *signature {
 	s := &signature{fields: map[string]int{}, bodyEnd: math.MaxInt}
 	length := -1
 	for tag := range strings.SplitSeq(strings.Join(strings.Fields(string(value)), ""), ";") {
@@ -86,7 +86,7 @@ func (p *part) parseSignature(value []byte, useLength bool) *signature {
 			forHeader, forBody, _ := strings.Cut(strings.ToLower(text), "/")
 			s.relaxedHeader, s.relaxedBody = forHeader == "relaxed", forBody == "relaxed"
 		case "l":
-			if n, err := strconv.Atoi(text); err == nil && useLength {
+			if n, err := strconv.Atoi(text); err == nil {
 				length = n
 			}
 		}
@@ -97,7 +97,8 @@ func (p *part) parseSignature(value []byte, useLength bool) *signature {
 			s.relaxedBody, length = false, -1
 		}
 	}
-	if length >= 0 {
+	if length >= 0 && m.lengthTags < maxLengthTags {
+		m.lengthTags++
 		if end, ok := signedLength(p.body(), length, s.relaxedBody); ok {
 			s.bodyEnd = p.BodyStart + end
 		}
