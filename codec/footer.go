@@ -102,7 +102,7 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 	switch {
 	case words.total == 0 && (strays > 0 || digits == 0):
 		kind = ruleLine
-	case strays == 0 && words.natural == len(line):
+	case strays == 0 && words.natural == len(line) && !isWholeGroups(line):
 		kind = wordLine
 	case strays == 0:
 		kind = dataLine
@@ -118,6 +118,12 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 		kind = dataLine
 	}
 	return kind, digits
+}
+
+// isWholeGroups finds the short base64 that most often passes for a word: one
+// group, or the capitals that small octets encode to.
+func isWholeGroups(word []byte) bool {
+	return len(word) == 4 || len(word)%4 == 0 && word[len(word)-1] <= 'Z'
 }
 
 func hasTextAfterPadding(line []byte) bool {
