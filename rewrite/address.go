@@ -168,7 +168,8 @@ type mailbox struct {
 func (f *fieldMender) mailboxes(tokens []header.Token) iter.Seq[mailbox] {
 	return func(yield func(mailbox) bool) {
 		for mayHaveAngle := true; len(tokens) > 0; {
-			start, end := -1, 0
+			start := -1
+			var end int
 			if mayHaveAngle {
 				start = f.indexSpecial(tokens, '<')
 			}

@@ -17,21 +17,19 @@ func (m *mender) decodeComposite(p *part, encoding message.Encoding) codec.Trait
 	if m.exceeded != 0 {
 		return 0
 	}
-	if why == "" {
-		r := repair{faults: cteOnComposite}
-		if p.Kind == message.Global {
-			r = m.conversion(p)
-		}
-		r.field, r.required = field, p.needs7Bit(p.body())
-		if m.attempt(p, r.replace(p.BodyStart, p.End, doc.content()).relabel(p, identityLabel(left))) {
-			p.contentChanged = true
-			return left
-		}
+	r := repair{faults: cteOnComposite}
+	if p.Kind == message.Global {
+		r = m.conversion(p)
+	}
+	r.field, r.required = field, p.needs7Bit(p.body())
+	switch {
+	case why != "":
+		m.leave(p, r.faults, field, why)
+	case m.attempt(p, r.replace(p.BodyStart, p.End, doc.content()).relabel(p, identityLabel(left))):
+		p.contentChanged = true
+		return left
+	default:
 		why = "the entity around it stays encoded"
-	} else if p.Kind == message.Global {
-		m.leave(p, downgradeGlobal, field, why)
-	} else {
-		m.leave(p, cteOnComposite, field, why)
 	}
 	m.retract(findingsBefore, appliedBefore, why)
 	return m.leaveBody(p, why)

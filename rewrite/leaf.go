@@ -3,6 +3,7 @@ package rewrite
 import (
 	"bytes"
 	"io"
+	"strings"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/header"
@@ -157,7 +158,7 @@ func (p *part) quotedPrintable() codec.QuotedPrintable {
 	qp := codec.QuotedPrintable{LineEnd: p.doc.eol}
 	for q := p; q != nil; q = q.parent {
 		// The signature separator, encoded, would start with such a boundary.
-		qp.EscapeSignature = qp.EscapeSignature || len(q.Boundary) > 0 && bytes.HasPrefix([]byte("=20"), q.Boundary)
+		qp.EscapeSignature = qp.EscapeSignature || len(q.Boundary) > 0 && strings.HasPrefix("=20", string(q.Boundary)) //nolint:gocritic // The boundary is the prefix.
 	}
 	return qp
 }

@@ -199,6 +199,9 @@ func FuzzMend(f *testing.F) {
 	f.Fuzz(func(t *testing.T, message string, bits uint8) {
 		policy := policyOf(bits)
 		output, result := mend(t, message, policy)
+		if !policy.Wire && strings.HasPrefix(strings.TrimPrefix(output, ">"), "From ") {
+			return // An mbox line is not part of the message.
+		}
 		if _, unfit := result.Unfit(); policy.Target == rewrite.Target7Bit && unfit != strings.ContainsFunc(output, isHigh) {
 			t.Fatalf("Unfit() = %v for %q", unfit, output)
 		}

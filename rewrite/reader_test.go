@@ -70,7 +70,7 @@ func (m *meaning) readEntity(t failer, field func(string) string, body io.Reader
 	case "multipart/mixed":
 		for parts := multipart.NewReader(body, params["boundary"]); ; {
 			part, err := parts.NextRawPart()
-			if err == io.EOF { //nolint:errorlint // A wrapped EOF is a missing closing boundary.
+			if err == io.EOF { // A wrapped EOF is a missing closing boundary.
 				return
 			} else if err != nil {
 				t.Fatalf("%v", err)

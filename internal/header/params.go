@@ -109,7 +109,7 @@ func parseParam(text []byte) (p Param, end int) {
 	}
 	end = skipToSemicolon(text, end)
 	p.Form, p.Value, p.Quoted = Unquoted, TrimSpace(text[equals+1:end]), false
-	if bytes.IndexAny(p.Value, `";`) >= 0 || lacksSemicolon(p.Value) {
+	if bytes.ContainsAny(p.Value, `";`) || lacksSemicolon(p.Value) {
 		p.Form = Unclear
 	}
 	return p, end
