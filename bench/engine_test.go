@@ -1,0 +1,91 @@
+package bench_test
+
+import (
+	"bytes"
+	"fmt"
+	"os/exec"
+	"testing"
+	"time"
+
+	"github.com/mimemend/mimemend/internal/lab"
+	"github.com/mimemend/mimemend/internal/mailfile"
+	"github.com/mimemend/mimemend/rewrite"
+)
+
+var sevenBit = &rewrite.Policy{Target: rewrite.Target7Bit}
+
+// mend examines a message and writes all of it, changed or not, in place of what out holds.
+func mend(out *bytes.Buffer, message []byte) *rewrite.Result {
+	out.Reset()
+	result := rewrite.Mend(message, sevenBit)
+	_, _ = result.WriteTo(out) // A buffer does not fail.
+	return result
+}
+
+func requireGMime(b *testing.B) string {
+	if *gmimePeer == "" {
+		lab.Unavailable(b, "the GMime peer is not built: use bench/run")
+	}
+	return *gmimePeer
+}
+
+func BenchmarkEngine(b *testing.B) {
+	gmime := requireGMime(b)
+	messages, origin := newAuthor().mailbox(), "generated"
+	if *mailFolder != "" {
+		messages, origin = readFolder(b, *mailFolder), "given"
+	}
+	var framed []byte
+	size := 0
+	for _, message := range messages {
+		framed, size = append(fmt.Appendln(framed, len(message)), message...), size+len(message)
+	}
+
+	useOneCore(b)
+	var out bytes.Buffer
+	mendAll := timed(func() {
+		for _, message := range messages {
+			mend(&out, message)
+		}
+	})
+	times := interleave(
+		func() time.Duration { mendAll(); return mendAll() }, // The peer warms up too.
+		func() time.Duration {
+			cmd := exec.Command(gmime)
+			cmd.Stdin = bytes.NewReader(framed)
+			output, err := cmd.Output()
+			must(b, err)
+			var nanoseconds, written, refused int
+			_, err = fmt.Sscan(string(output), &nanoseconds, &written, &refused)
+			must(b, err)
+			if written < size/2 {
+				b.Fatalf("GMime wrote only %d of %d octets, and refused %d messages", written, size, refused)
+			}
+			return time.Duration(nanoseconds)
+		})
+	reportSpeed(row{
+		work: fmt.Sprintf("Engine, %d %s messages, %.1f MB", len(messages), origin, float64(size)/1e6),
+		ours: times[0].throughput(size), beside: "GMime, " + times[1].throughput(size),
+	}, times[0], times[1], 10)
+}
+
+// readFolder returns the messages that "mimemend check" would find.
+func readFolder(b *testing.B, folder string) (messages [][]byte) {
+	for path, err := range mailfile.Walk(folder) {
+		must(b, err)
+		content, err := mailfile.Open(path, nil, mailfile.InMemory)
+		must(b, err)
+		if file, err := content.Parse(); err != nil {
+			b.Logf("left out %q: %v", path, err)
+		} else {
+			for message := range file.Messages() {
+				messages = append(messages, bytes.Clone(message.Octets()))
+			}
+		}
+		content.Close()
+	}
+	if len(messages) == 0 {
+		b.Fatalf("%s holds no mail", folder)
+	}
+	return messages
+}
