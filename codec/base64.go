@@ -8,8 +8,8 @@ import (
 const (
 	base64Alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 	notBase64      = 0xFF
-	// base64LineOctets is how many octets fill a line.
-	base64LineOctets = MaxEncodedLine / 4 * 3
+	// A group is four digits, which stand for three octets.
+	groupDigits, groupOctets = 4, 3
 )
 
 var base64Values = func() (values [256]byte) {
@@ -22,6 +22,14 @@ var base64Values = func() (values [256]byte) {
 	return values
 }()
 
+var base64Digits = newOctetSet(func(c byte) bool { return base64Values[c] != notBase64 })
+
+// wholeGroups returns the groups of digits that text starts with.
+func wholeGroups(text []byte) []byte {
+	n := base64Digits.span(text)
+	return text[:n-n%groupDigits]
+}
+
 // base64Shape follows the groups and padding of base64 text.
 type base64Shape struct {
 	digits, padding int
@@ -29,17 +37,26 @@ type base64Shape struct {
 }
 
 func (s *base64Shape) add(text []byte) {
-	for _, c := range text {
-		switch {
+	for len(text) > 0 {
+		n := 1
+		switch c := text[0]; {
 		case c == '=':
 			s.padding++
 		case base64Values[c] == notBase64:
 			s.traits |= Stray
-		case s.padding > 0:
-			s.traits |= BadPadding
 		default:
-			s.digits++
+			n = base64Digits.span(text)
+			s.addDigits(n)
 		}
+		text = text[n:]
+	}
+}
+
+func (s *base64Shape) addDigits(n int) {
+	if s.padding == 0 {
+		s.digits += n
+	} else if n > 0 {
+		s.traits |= BadPadding
 	}
 }
 
@@ -58,7 +75,14 @@ func ScanBase64(encoded []byte) Traits {
 		line, rest, ended := cutLine(encoded)
 		shape.traits |= lineTraits(encoded, line, ended, MaxEncodedLine)
 		shape.add(trimBlanks(line))
-		encoded = rest
+		// Lines of digits with the same length and line end show no other fault.
+		eol := CRLF
+		if len(encoded)-len(rest) == len(line)+len(LF) {
+			eol = LF
+		}
+		rows := base64Digits.rows(rest, len(line), eol)
+		shape.addDigits(rows * len(line))
+		encoded = rest[rows*(len(line)+len(eol)):]
 	}
 	return shape.end()
 }
@@ -70,13 +94,21 @@ type base64Decoder struct {
 }
 
 func (d *base64Decoder) append(dst, encoded []byte) []byte {
-	for _, c := range encoded {
+	for i := 0; i < len(encoded); i++ {
+		c := encoded[i]
 		value := base64Values[c]
 		if value == notBase64 {
 			if c == '=' {
 				d.count = 0
 			}
 			continue
+		}
+		if d.count == 0 {
+			if groups := wholeGroups(encoded[i:]); len(groups) > 0 {
+				dst, _ = base64.RawStdEncoding.AppendDecode(dst, groups) // They are valid.
+				i += len(groups) - 1
+				continue
+			}
 		}
 		d.bits, d.count = d.bits<<6|uint32(value), d.count+6
 		if d.count >= 8 {
@@ -99,59 +131,4 @@ func DecodeBase64(w io.Writer, encoded []byte) error {
 		encoded = encoded[n:]
 	}
 	return out.close()
-}
-
-// EncodeBase64 writes, in lines of 76, the base64 of what content writes.
-// The last line has no line end.
-func EncodeBase64(w io.Writer, eol LineEnd, content func(io.Writer) error) error {
-	encoder := &base64Encoder{out: newOutput(w), eol: eol}
-	err := content(encoder)
-	if encoder.held > 0 {
-		encoder.writeLine(encoder.partial[:encoder.held])
-	}
-	if closeErr := encoder.out.close(); err == nil {
-		err = closeErr
-	}
-	return err
-}
-
-// MendBase64 writes valid base64 of what DecodeBase64 reads in encoded.
-// The last line has no line end.
-func MendBase64(w io.Writer, encoded []byte, eol LineEnd) error {
-	return EncodeBase64(w, eol, func(w io.Writer) error { return DecodeBase64(w, encoded) })
-}
-
-type base64Encoder struct {
-	out     *output
-	eol     LineEnd
-	started bool
-	partial [base64LineOctets]byte
-	held    int
-}
-
-func (e *base64Encoder) Write(data []byte) (int, error) {
-	size := len(data)
-	for len(data) > 0 && e.out.err == nil {
-		if e.held == 0 && len(data) >= base64LineOctets {
-			e.writeLine(data[:base64LineOctets])
-			data = data[base64LineOctets:]
-			continue
-		}
-		n := copy(e.partial[e.held:], data)
-		e.held, data = e.held+n, data[n:]
-		if e.held == base64LineOctets {
-			e.writeLine(e.partial[:])
-			e.held = 0
-		}
-	}
-	return size - len(data), e.out.err
-}
-
-func (e *base64Encoder) writeLine(data []byte) {
-	if e.started {
-		e.out.buf = append(e.out.buf, e.eol...)
-	}
-	e.started = true
-	e.out.buf = base64.StdEncoding.AppendEncode(e.out.buf, data)
-	e.out.spill()
 }

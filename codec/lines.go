@@ -42,7 +42,7 @@ func WriteLines(w io.Writer, text []byte, eol LineEnd) error {
 		line, rest, ended := cutLine(text)
 		out.write(line)
 		if ended {
-			out.buf = append(out.buf, eol...)
+			out.endLine(eol)
 		}
 		text = rest
 	}
@@ -52,13 +52,21 @@ func WriteLines(w io.Writer, text []byte, eol LineEnd) error {
 // IndexDashLine returns the offset of the first line that starts with "--",
 // as every MIME boundary does, or -1. The text starts at the start of a line.
 func IndexDashLine(text []byte) int {
-	if bytes.HasPrefix(text, []byte("--")) {
-		return 0
+	// Base64 has no dash, so one search passes over a whole attachment.
+	for at := 0; ; {
+		i := bytes.IndexByte(text[at:], '-')
+		if i < 0 {
+			return -1
+		}
+		at += i
+		if (at == 0 || text[at-1] == '\n') && bytes.HasPrefix(text[at:], []byte("--")) {
+			return at
+		}
+		if i = bytes.IndexByte(text[at:], '\n'); i < 0 {
+			return -1
+		}
+		at += i
 	}
-	if i := bytes.Index(text, []byte("\n--")); i >= 0 {
-		return i + 1
-	}
-	return -1
 }
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }

@@ -55,6 +55,14 @@ func (o *output) write(b []byte) {
 	}
 }
 
+// endLine writes a line end.
+func (o *output) endLine(eol LineEnd) {
+	// For so few octets, a loop is faster than a copy.
+	for i := range len(eol) {
+		o.buf = append(o.buf, eol[i])
+	}
+}
+
 // close flushes the output and gives it up.
 func (o *output) close() error {
 	o.flush()

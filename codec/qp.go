@@ -1,21 +1,24 @@
 package codec
 
-import "io"
+import (
+	"bytes"
+	"io"
+)
 
 const upperHex = "0123456789ABCDEF"
 
-// hexValue returns the value of a hexadecimal digit of either case, or -1.
-func hexValue(c byte) int {
-	switch {
-	case '0' <= c && c <= '9':
-		return int(c - '0')
-	case 'A' <= c && c <= 'F':
-		return int(c-'A') + 10
-	case 'a' <= c && c <= 'f':
-		return int(c-'a') + 10
+var hexValues = func() (values [256]int8) {
+	for c := range values {
+		values[c] = -1
 	}
-	return -1
-}
+	for value := range int8(len(upperHex)) {
+		values[upperHex[value]], values[upperHex[value]|0x20] = value, value
+	}
+	return values
+}()
+
+// hexValue returns the value of a hexadecimal digit of either case, or -1.
+func hexValue(c byte) int { return int(hexValues[c]) }
 
 // escapeAt decodes the two hexadecimal digits that follow text[i].
 func escapeAt(text []byte, i int) (byte, bool) {
@@ -32,6 +35,8 @@ func appendEscape(dst []byte, mark, c byte) []byte {
 
 // isQPLiteral reports whether c may stand for itself (RFC 2045 §6.7 rules 2 and 3).
 func isQPLiteral(c byte) bool { return c == '\t' || ' ' <= c && c <= '~' && c != '=' }
+
+var qpLiterals = newOctetSet(isQPLiteral)
 
 // cutSoftBreak removes the "=" of a soft line break, and white space after it.
 func cutSoftBreak(line []byte) (content []byte, soft bool) {
@@ -66,6 +71,7 @@ func scanQPLine(line []byte) Traits {
 	for i := 0; i < len(content); i++ {
 		c := content[i]
 		if isQPLiteral(c) {
+			i += qpLiterals.span(content[i+1:])
 			continue
 		}
 		if c != '=' {
@@ -92,14 +98,22 @@ func DecodeQuotedPrintable(w io.Writer, encoded []byte) error {
 	for len(encoded) > 0 && out.err == nil {
 		line, rest, _ := cutLine(encoded)
 		content, soft := cutSoftBreak(line)
-		for i := 0; i < len(content); i++ {
-			c := content[i]
-			if c == '=' {
-				if octet, ok := escapeAt(content, i); ok {
-					c, i = octet, i+2
+		for len(content) > 0 {
+			if content[0] != '=' {
+				n := bytes.IndexByte(content, '=')
+				if n < 0 {
+					n = len(content)
 				}
+				out.write(content[:n])
+				content = content[n:]
+				continue
 			}
-			out.buf = append(out.buf, c)
+			octet, ok := escapeAt(content, 0)
+			if ok {
+				out.buf, content = append(out.buf, octet), content[len("=XX"):]
+			} else {
+				out.buf, content = append(out.buf, '='), content[1:]
+			}
 			out.spill()
 		}
 		if !soft {

@@ -3,6 +3,7 @@ package codec
 import (
 	"bytes"
 	"io"
+	"slices"
 )
 
 // QuotedPrintable writes quoted-printable text (RFC 2045 §6.7).
@@ -53,7 +54,7 @@ func (q QuotedPrintable) writeLines(w io.Writer, text []byte, writeLine func(*ou
 		line, rest, ended := cutLine(text)
 		writeLine(out, line)
 		if ended {
-			out.buf = append(out.buf, q.LineEnd...)
+			out.endLine(q.LineEnd)
 		}
 		text = rest
 	}
@@ -64,15 +65,7 @@ func (q QuotedPrintable) writeLines(w io.Writer, text []byte, writeLine func(*ou
 func isSignatureSeparator(line []byte) bool { return string(line) == "-- " }
 
 func isPlainQPLine(line []byte) bool {
-	if len(line) > MaxEncodedLine || len(trimBlanks(line)) < len(line) {
-		return false
-	}
-	for _, c := range line {
-		if !isQPLiteral(c) {
-			return false
-		}
-	}
-	return true
+	return len(line) <= MaxEncodedLine && len(trimBlanks(line)) == len(line) && qpLiterals.span(line) == len(line)
 }
 
 // writeLine encodes and wraps one line. With hasEscapes, those in it are kept.
@@ -93,7 +86,8 @@ func (q QuotedPrintable) writeLine(out *output, line []byte, hasEscapes, soft bo
 			room, escape = MaxEncodedLine, escape || isBlank(c)
 		}
 		if column >= room || escape && column+3 > room {
-			out.buf = append(append(out.buf, '='), q.LineEnd...)
+			out.buf = append(out.buf, '=')
+			out.endLine(q.LineEnd)
 			out.spill()
 			column = 0
 		}
@@ -102,11 +96,45 @@ func (q QuotedPrintable) writeLine(out *output, line []byte, hasEscapes, soft bo
 		} else {
 			out.buf, column = append(out.buf, c), column+1
 		}
+		if i+2 < len(line) {
+			taken, written := out.writeQPMiddle(line[i+1:len(line)-1], MaxEncodedLine-len("=")-column, hasEscapes)
+			i, column = i+taken, column+written
+		}
 	}
 	if soft {
 		out.buf = append(out.buf, '=')
 	}
 	out.spill()
+}
+
+// qpForms holds the one or three characters that encode each octet, and then their number.
+var qpForms = func() (forms [256][4]byte) {
+	for c := range forms {
+		form := []byte{byte(c)}
+		if !isQPLiteral(byte(c)) {
+			form = appendEscape(nil, '=', byte(c))
+		}
+		forms[c][3] = byte(copy(forms[c][:], form))
+	}
+	return forms
+}()
+
+// writeQPMiddle encodes octets that neither start nor end a line, for as long
+// as any octet would fit the room. With hasEscapes, it stops before an "=".
+// It copies a whole form for each, since a branch would often be mispredicted.
+func (o *output) writeQPMiddle(text []byte, room int, hasEscapes bool) (taken, written int) {
+	o.buf = slices.Grow(o.buf, MaxEncodedLine)
+	free := (*[MaxEncodedLine]byte)(o.buf[len(o.buf):cap(o.buf)])
+	for last := room - len("=XX"); taken < len(text) && written <= last; taken++ {
+		c := text[taken]
+		if hasEscapes && c == '=' {
+			break
+		}
+		*(*[4]byte)(free[written : written+4]) = qpForms[c]
+		written += int(qpForms[c][3])
+	}
+	o.buf = o.buf[:len(o.buf)+written]
+	return taken, written
 }
 
 func looksLikeSeparator(line []byte) bool {

@@ -1,6 +1,9 @@
 package codec
 
-import "bytes"
+import (
+	"bytes"
+	"encoding/binary"
+)
 
 // Traits are what a scan saw in a body or header.
 type Traits uint16
@@ -31,41 +34,70 @@ const (
 	PaddedSoftBreak
 )
 
+func (t Traits) when(holds bool) Traits {
+	if holds {
+		return t
+	}
+	return 0
+}
+
+// scanPiece is how much ScanText takes at a time, so that its second look
+// finds the octets in the cache.
+const scanPiece = 16 << 10
+
 // ScanText reports EightBit, NUL, BareCR, BareLF, and LongLine for a line of
 // more than limit octets.
 func ScanText(text []byte, limit int) Traits {
 	var traits Traits
-	if !IsASCII(text) {
-		traits |= EightBit
-	}
-	if bytes.IndexByte(text, 0) >= 0 {
-		traits |= NUL
-	}
 	for len(text) > 0 {
-		line, rest, ended := cutLine(text)
-		traits |= lineTraits(text, line, ended, limit)
-		if bytes.IndexByte(line, '\r') >= 0 {
-			traits |= BareCR
+		piece := text
+		if len(text) > scanPiece {
+			_, rest, _ := cutLine(text[scanPiece:])
+			piece = text[:len(text)-len(rest)]
 		}
-		text = rest
+		first, last := piece[0], piece[len(piece)-1]
+		traits |= pairTraits(piece) | BareLF.when(first == '\n') |
+			EightBit.when(last >= 0x80) | NUL.when(last == 0) | BareCR.when(last == '\r') |
+			LongLine.when(hasLongLine(piece, limit))
+		text = text[len(piece):]
 	}
 	return traits
+}
+
+// hasLongLine leaps over the lines that end within the limit of a line's start.
+func hasLongLine(text []byte, limit int) bool {
+	// Most lines are shorter than this, so one ends in the last stretch.
+	const stretch = 128
+	near := max(0, limit-stretch)
+	for len(text) > limit {
+		end := near + bytes.IndexByte(text[near:limit+1], '\n')
+		if end < near {
+			end = bytes.LastIndexByte(text[:near], '\n')
+		}
+		if end < 0 {
+			if !bytes.HasPrefix(text[limit:], []byte(CRLF)) {
+				return true
+			}
+			end = limit + 1
+		}
+		text = text[end+1:]
+	}
+	return false
 }
 
 // lineTraits reports LongLine and BareLF for the line that cutLine cut from text.
 func lineTraits(text, line []byte, ended bool, limit int) Traits {
-	var traits Traits
-	if len(line) > limit {
-		traits |= LongLine
-	}
-	if ended && text[len(line)] == '\n' {
-		traits |= BareLF
-	}
-	return traits
+	return LongLine.when(len(line) > limit) | BareLF.when(ended && text[len(line)] == '\n')
 }
 
 // IsASCII reports whether no octet is above 127.
 func IsASCII(text []byte) bool {
+	word := binary.LittleEndian.Uint64
+	for ; len(text) >= 4*wordSize; text = text[4*wordSize:] {
+		if (word(text)|word(text[wordSize:])|word(text[2*wordSize:])|word(text[3*wordSize:]))&highBits != 0 {
+			return false
+		}
+	}
 	for _, c := range text {
 		if c >= 0x80 {
 			return false

@@ -1,0 +1,83 @@
+package codec
+
+import "encoding/binary"
+
+// The loops that look at every octet of a message. Each is here in portable
+// form, and has a twin in octets_amd64.s that gives the same results.
+
+// octetSet is a set of ASCII octets.
+type octetSet struct {
+	// columns is the set as the vector code reads it: bit h of columns[l]
+	// stands for the octet 16h+l.
+	columns [16]byte
+	// lacks is 1 for an octet outside the set, and else 0.
+	lacks [256]byte
+}
+
+func newOctetSet(isMember func(byte) bool) *octetSet {
+	s := new(octetSet)
+	for c := range 256 {
+		if c < 0x80 && isMember(byte(c)) {
+			s.columns[c%16] |= 1 << (c / 16)
+		} else {
+			s.lacks[c] = 1
+		}
+	}
+	return s
+}
+
+// spanPortable returns how many octets at the start of text are in the set.
+func (s *octetSet) spanPortable(text []byte) int {
+	rest, lacks := text, &s.lacks
+	for len(rest) >= 8 && lacks[rest[0]]|lacks[rest[1]]|lacks[rest[2]]|lacks[rest[3]]|
+		lacks[rest[4]]|lacks[rest[5]]|lacks[rest[6]]|lacks[rest[7]] == 0 {
+		rest = rest[8:]
+	}
+	for len(rest) > 0 && lacks[rest[0]] == 0 {
+		rest = rest[1:]
+	}
+	return len(text) - len(rest)
+}
+
+// rowsPortable returns how many lines at the start of text consist of exactly
+// width octets of the set, and eol.
+func (s *octetSet) rowsPortable(text []byte, width int, eol LineEnd) int {
+	rows, stride := 0, width+len(eol)
+	for len(text) >= stride && string(text[width:stride]) == string(eol) && s.spanPortable(text[:width]) == width {
+		rows, text = rows+1, text[stride:]
+	}
+	return rows
+}
+
+const (
+	wordSize = 8
+	// eachOctet times an octet is a word full of that octet.
+	eachOctet = 0x0101010101010101
+	highBits  = 0x80 * eachOctet
+)
+
+// differsFrom sets the high bit of each octet in a word that is not c. The other bits mean nothing.
+func differsFrom(word uint64, c byte) uint64 {
+	word ^= uint64(c) * eachOctet
+	return word | (word&^highBits + ^uint64(highBits))
+}
+
+// pairTraitsPortable looks at each octet that has another after it. It reports
+// EightBit, NUL and BareCR for the first of the two, and BareLF for the second.
+func pairTraitsPortable(text []byte) Traits {
+	var eightBit, nul, bareCR, bareLF uint64
+	add := func(first, second uint64) {
+		notCR, notLF := differsFrom(first, '\r'), differsFrom(second, '\n')
+		eightBit, nul = eightBit|first, nul|^differsFrom(first, 0)
+		bareCR, bareLF = bareCR|notLF&^notCR, bareLF|notCR&^notLF
+	}
+	for ; len(text) > wordSize; text = text[wordSize:] {
+		add(binary.LittleEndian.Uint64(text), binary.LittleEndian.Uint64(text[1:]))
+	}
+	const filler = ' ' * eachOctet &^ 0xFF
+	for ; len(text) > 1; text = text[1:] {
+		add(filler|uint64(text[0]), filler|uint64(text[1]))
+	}
+	return EightBit.when(eightBit&highBits != 0) | NUL.when(nul&highBits != 0) |
+		BareCR.when(bareCR&highBits != 0) | BareLF.when(bareLF&highBits != 0)
+}

@@ -1,0 +1,158 @@
+//go:build !purego
+
+// The twins of the functions in octets.go, which say what each returns.
+
+#include "go_asm.h"
+#include "textflag.h"
+
+// BROADCAST fills a vector with the eight octets of a constant. It uses AX.
+#define BROADCAST(octets, X, Y) \
+	MOVQ         octets, AX \
+	VMOVQ        AX, X      \
+	VPBROADCASTQ X, Y
+
+// LOAD_SET prepares Y12 to Y15 for MEMBERS, from the columns that AX points to.
+#define LOAD_SET \
+	VBROADCASTI128 (AX), Y12                 \
+	BROADCAST($0x8040201008040201, X13, Y13) \
+	BROADCAST($0x0f0f0f0f0f0f0f0f, X14, Y14) \
+	VPXOR          Y15, Y15, Y15
+
+// MEMBERS loads 32 octets into Y, and zeroes just those outside the set. An
+// octet's low half picks a column, and its high half a bit of that column.
+// VPSHUFB gives 0 for an octet above 127. It uses Y11.
+#define MEMBERS(source, Y) \
+	VMOVDQU source, Y     \
+	VPSRLW  $4, Y, Y11    \
+	VPAND   Y14, Y11, Y11 \
+	VPSHUFB Y11, Y13, Y11 \
+	VPSHUFB Y, Y12, Y     \
+	VPAND   Y11, Y, Y
+
+// ZEROS sets a bit of AX for each zero in Y, and the Z flag if there is none.
+#define ZEROS(Y) \
+	VPCMPEQB  Y15, Y, Y \
+	VPMOVMSKB Y, AX     \
+	TESTL     AX, AX
+
+// func spanAVX2(columns *[16]byte, text []byte) int
+// It needs len(text) >= 32.
+TEXT ·spanAVX2(SB), NOSPLIT, $0-40
+	MOVQ columns+0(FP), AX
+	LOAD_SET
+	MOVQ text_base+8(FP), SI
+	MOVQ text_len+16(FP), DX
+	SUBQ $32, DX             // the offset of the last vector
+	XORQ CX, CX              // the offset of this one
+
+next:
+	MEMBERS((SI)(CX*1), Y0)
+	ZEROS(Y0)
+	JNZ  found
+	ADDQ $32, CX
+	CMPQ CX, DX
+	JLT  next
+
+	MOVQ DX, CX
+	MEMBERS((SI)(CX*1), Y0)
+	ZEROS(Y0)
+	BTSQ $32, AX // The end of the text ends the span too.
+
+found:
+	BSFQ AX, AX
+	ADDQ CX, AX
+	MOVQ AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func rowsAVX2(columns *[16]byte, text []byte, width int, crlf bool) int
+// It needs 32 <= width <= 96, so that three vectors cover a line.
+TEXT ·rowsAVX2(SB), NOSPLIT, $0-56
+	MOVQ    columns+0(FP), AX
+	LOAD_SET
+	MOVQ    text_base+8(FP), SI
+	MOVQ    text_len+16(FP), DX
+	MOVQ    width+32(FP), BX
+	MOVBQZX crlf+40(FP), R8
+	LEAQ    1(BX)(R8*1), DI     // the length of a line with its end
+	LEAQ    -32(BX), R9         // the offset of the last vector
+	MOVQ    R9, R10
+	SHRQ    $1, R10             // the offset of the middle one
+	LEAL    (R8)(R8*2), R8
+	ADDL    $0x0a, R8           // the first octet of the line end: LF, or CR
+	XORQ    CX, CX              // the lines so far
+
+next:
+	SUBQ    DI, DX
+	JLT     done
+	CMPB    (SI)(BX*1), R8
+	JNE     done
+	CMPB    -1(SI)(DI*1), $0x0a
+	JNE     done
+	MEMBERS((SI), Y0)
+	MEMBERS((SI)(R10*1), Y1)
+	MEMBERS((SI)(R9*1), Y2)
+	VPMINUB Y1, Y0, Y0
+	VPMINUB Y2, Y0, Y0
+	ZEROS(Y0)
+	JNZ     done
+	ADDQ    DI, SI
+	INCQ    CX
+	JMP     next
+
+done:
+	MOVQ CX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// PAIRS takes in the 32 pairs of octets at SI.
+#define PAIRS \
+	VMOVDQU  (SI), Y0       \
+	VPOR     Y0, Y4, Y4     \
+	VPMINUB  Y0, Y5, Y5     \
+	VPCMPEQB Y0, Y13, Y0    \
+	VPCMPEQB 1(SI), Y14, Y1 \
+	VPANDN   Y0, Y1, Y2     \
+	VPOR     Y2, Y6, Y6     \
+	VPANDN   Y1, Y0, Y2     \
+	VPOR     Y2, Y7, Y7
+
+// REPORT adds a trait to CX if any octet of Y has its high bit set.
+#define REPORT(Y, trait) \
+	VPMOVMSKB Y, AX         \
+	LEAL      trait(CX), BX \
+	TESTL     AX, AX        \
+	CMOVLNE   BX, CX
+
+// func pairTraitsAVX2(text []byte) Traits
+// It needs len(text) >= 33.
+TEXT ·pairTraitsAVX2(SB), NOSPLIT, $0-26
+	MOVQ     text_base+0(FP), SI
+	MOVQ     text_len+8(FP), DX
+	LEAQ     -33(SI)(DX*1), DX   // where the last 32 pairs start
+	BROADCAST($0x0d0d0d0d0d0d0d0d, X13, Y13)
+	BROADCAST($0x0a0a0a0a0a0a0a0a, X14, Y14)
+	VPXOR    Y15, Y15, Y15
+	VPXOR    Y4, Y4, Y4          // all the bits seen
+	VPCMPEQB Y5, Y5, Y5          // the least octets seen
+	VPXOR    Y6, Y6, Y6          // CR with no LF after it
+	VPXOR    Y7, Y7, Y7          // LF with no CR before it
+
+next:
+	PAIRS
+	ADDQ $32, SI
+	CMPQ SI, DX
+	JCS  next
+
+	MOVQ DX, SI
+	PAIRS
+
+	VPCMPEQB Y15, Y5, Y5
+	XORL     CX, CX
+	REPORT(Y4, const_EightBit)
+	REPORT(Y5, const_NUL)
+	REPORT(Y6, const_BareCR)
+	REPORT(Y7, const_BareLF)
+	MOVW     CX, ret+24(FP)
+	VZEROUPPER
+	RET

@@ -1,0 +1,11 @@
+//go:build !amd64 || purego
+
+package codec
+
+func (s *octetSet) span(text []byte) int { return s.spanPortable(text) }
+
+func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
+	return s.rowsPortable(text, width, eol)
+}
+
+func pairTraits(text []byte) Traits { return pairTraitsPortable(text) }

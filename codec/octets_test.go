@@ -1,0 +1,79 @@
+package codec
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var octetSets = map[*octetSet]func(byte) bool{
+	base64Digits: func(c byte) bool { return strings.IndexByte(base64Alphabet, c) >= 0 },
+	qpLiterals:   isQPLiteral,
+}
+
+// checkTwins holds the loops that this machine runs, and the portable ones, equal to plain ones.
+func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
+	t.Helper()
+	for set, isMember := range octetSets {
+		span := func(b []byte) int {
+			return slices.IndexFunc(append(bytes.Clone(b), 0), func(c byte) bool { return !isMember(c) })
+		}
+		if fast, portable, want := set.span(text), set.spanPortable(text), span(text); fast != want || portable != want {
+			t.Fatalf("span(%q) = %d, portably %d, want %d", text, fast, portable, want)
+		}
+		want := 0
+		for _, line := range referenceLines(text) {
+			if len(line.text) != width || line.end != string(eol) || span([]byte(line.text)) != width {
+				break
+			}
+			want++
+		}
+		if fast, portable := set.rows(text, width, eol), set.rowsPortable(text, width, eol); fast != want || portable != want {
+			t.Fatalf("rows(%q, %d, %q) = %d, portably %d, want %d", text, width, eol, fast, portable, want)
+		}
+	}
+	var want Traits
+	for i := range len(text) - 1 {
+		first, second := text[i], text[i+1]
+		want |= EightBit.when(first >= 0x80) | NUL.when(first == 0) |
+			BareCR.when(first == '\r' && second != '\n') | BareLF.when(first != '\r' && second == '\n')
+	}
+	if fast, portable := pairTraits(text), pairTraitsPortable(text); fast != want || portable != want {
+		t.Fatalf("pairTraits(%q) = %#x, portably %#x, want %#x", text, fast, portable, want)
+	}
+}
+
+func TestTwinsAgreeOnEveryOctetInEveryPlace(t *testing.T) {
+	line := base64Alphabet + "AAAABBBBCCCC\r\n"
+	for at := range len(line) {
+		for c := range 256 {
+			text := []byte(line)
+			text[at] = byte(c)
+			checkTwins(t, text, MaxEncodedLine, CRLF)
+		}
+	}
+}
+
+func TestTwinsAgreeAtEveryWidth(t *testing.T) {
+	for width := range 100 {
+		for _, eol := range []LineEnd{CRLF, LF} {
+			clean := strings.Repeat(strings.Repeat("A", width)+string(eol), 2)
+			for at := range len(clean) {
+				text := []byte(clean)
+				checkTwins(t, text[:at+1], width, eol)
+				text[at] = 0xC1
+				checkTwins(t, text, width, eol)
+			}
+		}
+	}
+}
+
+func FuzzTwins(f *testing.F) {
+	addBulkSeeds(f)
+	f.Fuzz(func(t *testing.T, text []byte, choice uint8) {
+		first, _, _ := cutLine(text)
+		checkTwins(t, text, len(first), lineEndFor(choice))
+		checkTwins(t, text, int(choice/2), lineEndFor(choice))
+	})
+}
