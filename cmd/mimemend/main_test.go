@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -115,4 +116,19 @@ func TestHelpExamples(t *testing.T) {
 func TestCompletion(t *testing.T) {
 	wantAll(t, mimemend("", cobra.ShellCompRequestCmd, "fix", "--target", "").stdout, "ascii\n7bit\n")
 	wantAll(t, mimemend("", cobra.ShellCompRequestCmd, "rules", "").stdout, "word-too-long\n")
+}
+
+func TestEveryFlagIsDocumented(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/commands.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, command := range []string{"check", "fix", "serve", "config check"} {
+		help := mimemend("", strings.Fields(command+" --help")...).stdout
+		for _, flag := range regexp.MustCompile(`--[a-z-]+`).FindAllString(help, -1) {
+			if flag != "--help" && !strings.Contains(string(manual), "`"+flag) {
+				t.Errorf("%s %s is not in docs/commands.md", command, flag)
+			}
+		}
+	}
 }

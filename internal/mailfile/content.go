@@ -58,7 +58,7 @@ func withoutPath(err error) error {
 }
 
 func read(r io.Reader, store StreamStore) (*Content, error) {
-	var head bytes.Buffer
+	headSize := int64(minMapped)
 	if f, ok := r.(*os.File); ok {
 		info, err := f.Stat()
 		switch {
@@ -69,7 +69,7 @@ func read(r io.Reader, store StreamStore) (*Content, error) {
 		case !info.Mode().IsRegular():
 			widenPipe(f)
 		case info.Size() < minMapped:
-			head.Grow(int(info.Size()) + bytes.MinRead)
+			headSize = info.Size()
 		default:
 			// Some file systems cannot map; their files are read as streams.
 			if content, err := mapRest(f, info.Size()); err == nil {
@@ -77,13 +77,14 @@ func read(r io.Reader, store StreamStore) (*Content, error) {
 			}
 		}
 	}
+	head := bytes.NewBuffer(make([]byte, 0, headSize+bytes.MinRead))
 	if n, err := head.ReadFrom(io.LimitReader(r, minMapped)); err != nil || n < minMapped {
 		return &Content{Data: head.Bytes()}, err
 	}
 	if store == OnDisk {
-		return spool(io.MultiReader(&head, r))
+		return spool(io.MultiReader(head, r))
 	}
-	return readStream(io.MultiReader(&head, r))
+	return readStream(io.MultiReader(head, r))
 }
 
 // mapRest maps a file from its position on, and moves the position to its end

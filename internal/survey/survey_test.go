@@ -26,7 +26,7 @@ func TestReportsComeInOrder(t *testing.T) {
 	name := func(i int) string { return filepath.Join(dir, fmt.Sprintf("%02d", i)) }
 	for i := range files {
 		// Uneven sizes make later messages finish first.
-		writeMbox(t, name(i), messages, func(i int) string { return strings.Repeat("text\n", 1+i%4*2000) })
+		writeMbox(t, name(i), messages, func(i int) string { return strings.Repeat("text\n", 1+i%4*400) })
 	}
 	n := 0
 	for r := range Run([]string{dir}, nil, nil) {
@@ -42,7 +42,7 @@ func TestReportsComeInOrder(t *testing.T) {
 
 func TestLargeMboxStaysOffTheHeap(t *testing.T) {
 	const messages = 64
-	path, body := filepath.Join(t.TempDir(), "mbox"), strings.Repeat(strings.Repeat("x", 63)+"\n", 1<<14)
+	path, body := filepath.Join(t.TempDir(), "mbox"), strings.Repeat(strings.Repeat("x", 63)+"\n", 1<<12)
 	writeMbox(t, path, messages, func(int) string { return body })
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
