@@ -106,6 +106,9 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 		kind = wordLine
 	case strays == 0:
 		kind = dataLine
+	case strays == 1 && (len(line)-strays)%4 == 0 && end == goesOn && bytes.IndexByte(line, ' ') < 0:
+		// Whole groups and one stray character, however much they look like a word.
+		kind = dataLine
 	case words.isProse() && (!padded || words.longest > 4):
 		kind = textLine
 	case end == mayHaveEnded && (3*words.natural >= words.total || bytes.Contains(line, []byte("://"))):

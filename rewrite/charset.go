@@ -18,7 +18,7 @@ func (m *mender) mendCharset(p *part, text content) {
 	if p.Kind != message.Text || m.actions.off.has(charsetMissing) {
 		return
 	}
-	if label, _ := p.Content.Get("charset"); len(label) > 0 && codec.LookupCharset(label).Name() != "us-ascii" {
+	if label, _ := p.contentType().Get("charset"); len(label) > 0 && codec.LookupCharset(label).Name() != "us-ascii" {
 		return
 	}
 	var s sampler
@@ -44,7 +44,7 @@ func (m *mender) mendCharset(p *part, text content) {
 	}
 	value := []byte(" text/plain")
 	if p.HasType {
-		if len(p.Content.Subtype) == 0 || !p.Content.IsClear() {
+		if content := p.contentType(); len(content.Subtype) == 0 || !content.IsClear() {
 			m.leave(p, charsetMissing, r.field, "readers take the Content-Type field in different ways")
 			return
 		}

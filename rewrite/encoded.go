@@ -33,7 +33,7 @@ func (m *mender) mendQuotedPrintable(p *part) codec.Traits {
 			m.leave(p, faults, "", "white space at the end of a line may be data or padding")
 			return p.doc.scan(body, codec.MaxLine)
 		}
-		format, _ := p.Content.Get("format")
+		format, _ := p.contentType().Get("format")
 		qp.KeepTrailingSpace = p.Kind != message.Text || header.EqualFold(format, "flowed")
 	}
 	write := content(func(w io.Writer) error { return qp.Mend(w, body) })

@@ -15,6 +15,9 @@ const unsendable = codec.NUL | codec.BareCR | codec.LongLine
 
 // mendEntity mends a header and its body, and returns the traits of what is left.
 func (m *mender) mendEntity(p *part) codec.Traits {
+	if p.Unterminated && p.held == "" && p.headerGoesOn() && (!m.named() || !p.needsSeparator()) {
+		p.held = "the header seems to go on after a stray line, and some readers take the rest"
+	}
 	p.order, p.label, p.bodyHeld = p.doc.nextOrder(), p.Encoding, p.held
 	p.doc.nextOrder() // the separator's
 	if p.Conflicting {
@@ -71,12 +74,14 @@ func (m *mender) mendSeparator(p *part) bool {
 		}
 		return true
 	}
-	r.faults, r.required = headerUnterminated, p.needs7Bit(p.body())
-	if p.headerGoesOn() && (!r.required || !m.named()) {
-		m.leave(p, headerUnterminated, "", "the header seems to go on after a stray line, and some readers take the rest")
-		return false
-	}
+	r.faults, r.required = headerUnterminated, p.needs7Bit(p.body()) || p.needsSeparator() && p.headerGoesOn()
 	return m.attempt(p, r)
+}
+
+// needsSeparator reports whether the target can take an unterminated entity
+// only once it is mended, which starts with the empty line that an MTA would add.
+func (p *part) needsSeparator() bool {
+	return p.needs7Bit(p.body()) || p.target != TargetUTF8 && !codec.IsASCII(p.doc.Source[p.Start:p.HeaderEnd])
 }
 
 // needs7Bit reports whether text has octets that the target cannot take in a body.

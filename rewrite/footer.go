@@ -38,7 +38,7 @@ func (p *part) footerObjection(encoded, footer []byte) string {
 	case len(footer) > maxFooter:
 		return "the plain text is too long for a footer"
 	}
-	label, labelled := p.Content.Get("charset")
+	label, labelled := p.contentType().Get("charset")
 	if !labelled {
 		label = []byte("us-ascii")
 	}

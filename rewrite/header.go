@@ -57,10 +57,6 @@ func (m *mender) mendField(p *part, index int, traits codec.Traits) {
 	if found.mendable != 0 {
 		mended = m.settle(p, value, &found)
 	}
-	if p.Conflicting && isContentField(name) && found.mendable != 0 {
-		found.leave(found.mendable, conflictNote)
-		found.mendable = 0
-	}
 	done := false
 	if found.mendable != 0 {
 		r := repair{
@@ -109,6 +105,10 @@ func (m *mender) settle(p *part, value []byte, found *verdict) (mended []byte) {
 		stuck, why = found.mendable, "the mended field would be over the size limit"
 	case !settled || bytes.Equal(mended, value):
 		stuck = found.mendable
+	case p.Conflicting && isContentField(f.name):
+		stuck, why = found.mendable, conflictNote
+	case !p.KeepsShape(f.name, mended):
+		stuck, why = found.mendable, "the mended field would change how the body is read"
 	}
 	if left := found.mendable & stuck &^ headerLineOver76; left != 0 {
 		found.leave(left, why)

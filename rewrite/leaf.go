@@ -104,7 +104,7 @@ func (p *part) hasLines(traits codec.Traits) bool {
 		return p.Kind != message.Opaque
 	}
 	// In UTF-16 and UTF-32 an octet that looks like LF is part of a character.
-	label, _ := p.Content.Get("charset")
+	label, _ := p.contentType().Get("charset")
 	charset, body := codec.LookupCharset(label), p.body()
 	wide := charset.Known() && !charset.ExtendsASCII()
 	return !wide && !bytes.HasPrefix(body, []byte("\xff\xfe")) && !bytes.HasPrefix(body, []byte("\xfe\xff"))

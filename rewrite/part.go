@@ -123,6 +123,14 @@ func (p *part) value(index int) []byte {
 	return p.doc.Value(p.fields()[index])
 }
 
+// contentType returns the Content-Type field as it now stands.
+func (p *part) contentType() header.Content {
+	if !p.HasType || len(p.values) == 0 {
+		return p.Content
+	}
+	return header.ParseContent(p.value(p.find(message.ContentType, 0)))
+}
+
 // set returns the changes that give every field of a name one value, or add
 // the field. A nil value removes them.
 func (p *part) set(name string, value []byte) []fieldChange {

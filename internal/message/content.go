@@ -168,10 +168,28 @@ func (p *parser) readContentFields(e *Entity) {
 		}
 	}
 	if e.Kind.IsMultipart() {
-		boundary, _ := e.Content.Get("boundary")
-		e.Boundary = bytes.TrimRight(boundary, " \t")
-		e.Conflicting = e.Conflicting || hasOtherBoundary(e.Content, boundary)
+		e.Boundary = boundaryOf(e.Content)
+		e.Conflicting = e.Conflicting || hasOtherBoundary(e.Content, e.Boundary)
 	}
+}
+
+func boundaryOf(c header.Content) []byte {
+	boundary, _ := c.Get("boundary")
+	return bytes.TrimRight(boundary, " \t")
+}
+
+// KeepsShape reports whether the entity would be parsed and decoded as it is
+// now if one of its fields had another value.
+func (e *Entity) KeepsShape(name, value []byte) bool {
+	switch {
+	case header.EqualFold(name, ContentType):
+		c := header.ParseContent(value)
+		return kindOf(c) == e.Kind && (!e.Kind.IsMultipart() || bytes.Equal(boundaryOf(c), e.Boundary))
+	case header.EqualFold(name, ContentTransferEncoding):
+		encoding, misspelt := parseEncoding(header.TrimSpace(value))
+		return encoding == e.Encoding && misspelt == e.Misspelt
+	}
+	return true
 }
 
 // meaning spells a Content-Type so that two which agree are equal.
@@ -202,7 +220,7 @@ func hasOtherBoundary(c header.Content, boundary []byte) bool {
 		case p.Form == header.Unclear || !header.EqualFold(attribute.Base, "boundary"):
 		case !attribute.IsPlain():
 			sections = true
-		case !bytes.Equal(p.Text(), boundary):
+		case !bytes.Equal(bytes.TrimRight(p.Text(), " \t"), boundary):
 			return true
 		default:
 			plain = true
