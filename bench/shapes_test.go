@@ -141,7 +141,9 @@ func BenchmarkOutsize(b *testing.B) {
 		{"15,000 unclosed words", false, func() string { return withField("Subject", strings.Repeat("=?a?q?", 15_000)) }},
 		{"9,999 faulty parts", false, func() string { return manyParts(9_999, faultyPart) }},
 		{"9,900 faulty parts, 99 levels deep", false, func() string { return nested(98, multipart(slices.Repeat([]string{faultyPart}, 9_900)...)) }},
-		{"9,999 faulty fields", false, func() string { return "From: Jürgen <j@example.org>\r\n" + strings.Repeat(faultyField, 9_998) + "\r\n" }},
+		{"9,999 faulty fields", false, func() string {
+			return "From: Jürgen <j@example.org>\r\n" + strings.Repeat(faultyField, 9_998) + "\r\n"
+		}},
 		{"490,000 faulty fields in 49 parts", false, func() string { return manyParts(49, strings.Repeat(faultyField, 10_000)+"\r\nText.") }},
 	} {
 		message := shape.make()
