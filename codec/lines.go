@@ -71,8 +71,6 @@ func IndexDashLine(text []byte) int {
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
-func isSpace(c byte) bool { return isBlank(c) || c == '\r' || c == '\n' }
-
 func trimBlanks(line []byte) []byte {
 	for len(line) > 0 && isBlank(line[len(line)-1]) {
 		line = line[:len(line)-1]

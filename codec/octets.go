@@ -81,3 +81,31 @@ func pairTraitsPortable(text []byte) Traits {
 	return EightBit.when(eightBit&highBits != 0) | NUL.when(nul&highBits != 0) |
 		BareCR.when(bareCR&highBits != 0) | BareLF.when(bareLF&highBits != 0)
 }
+
+// qpForm is the one or three characters that stand for an octet in
+// quoted-printable, and then their number.
+type qpForm [4]byte
+
+var qpForms = func() (forms [256]qpForm) {
+	for c := range forms {
+		form := append(forms[c][:0], byte(c))
+		if !isQPLiteral(byte(c)) {
+			form = appendEscape(form[:0], '=', byte(c))
+		}
+		forms[c][3] = byte(len(form))
+	}
+	return forms
+}()
+
+// formsRoom is how much of dst putForms may write to for so many octets.
+func formsRoom(octets int) int { return 3*octets + 32 }
+
+// putFormsPortable puts the qpForms of text in dst, and returns their length. It
+// copies whole forms, since a branch on their length would often be mispredicted.
+func putFormsPortable(dst, text []byte) (n int) {
+	for _, c := range text {
+		*(*qpForm)(dst[n : n+len(qpForm{})]) = qpForms[c]
+		n += int(qpForms[c][3])
+	}
+	return n
+}

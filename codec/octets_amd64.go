@@ -4,8 +4,8 @@ package codec
 
 import "golang.org/x/sys/cpu"
 
-// The assembly loads whole vectors only, and ends with one that overlaps the
-// one before, so it needs a least length and never reads outside its slice.
+// The assembly ends each loop with a load that overlaps the one before, so it
+// needs a least length and never reads outside its slice.
 const vectorSize = 32
 
 func (s *octetSet) span(text []byte) int {
@@ -29,6 +29,31 @@ func pairTraits(text []byte) Traits {
 	return pairTraitsAVX2(text)
 }
 
+func putForms(dst, text []byte) int {
+	if len(text) < wordSize || !cpu.X86.HasAVX2 {
+		return putFormsPortable(dst, text)
+	}
+	_ = dst[formsRoom(len(text))-1] // The assembly checks no bounds.
+	return putFormsAVX2(dst, text, &qpLiterals.columns, &formShuffles)
+}
+
+// formShuffles says how to lay out eight octets, for each bit mask of those
+// that need an escape. 2i stands for octet i or its first hexadecimal digit,
+// 2i+1 for its second digit, and 0x80 for "=".
+var formShuffles = func() (shuffles [256][vectorSize]byte) {
+	for mask := range shuffles {
+		shuffle := shuffles[mask][:0]
+		for i := range byte(wordSize) {
+			if mask>>i&1 == 0 {
+				shuffle = append(shuffle, 2*i)
+			} else {
+				shuffle = append(shuffle, 0x80, 2*i, 2*i+1)
+			}
+		}
+	}
+	return shuffles
+}()
+
 //go:noescape
 func spanAVX2(columns *[16]byte, text []byte) int
 
@@ -37,3 +62,6 @@ func rowsAVX2(columns *[16]byte, text []byte, width int, crlf bool) int
 
 //go:noescape
 func pairTraitsAVX2(text []byte) Traits
+
+//go:noescape
+func putFormsAVX2(dst, text []byte, literals *[16]byte, shuffles *[256][vectorSize]byte) int

@@ -5,7 +5,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// BROADCAST fills a vector with the eight octets of a constant. It uses AX.
+// BROADCAST fills a vector with eight octets. It uses AX.
 #define BROADCAST(octets, X, Y) \
 	MOVQ         octets, AX \
 	VMOVQ        AX, X      \
@@ -18,7 +18,7 @@
 	BROADCAST($0x0f0f0f0f0f0f0f0f, X14, Y14) \
 	VPXOR          Y15, Y15, Y15
 
-// MEMBERS loads 32 octets into Y, and zeroes just those outside the set. An
+// MEMBERS puts 32 octets into Y, and zeroes just those outside the set. An
 // octet's low half picks a column, and its high half a bit of that column.
 // VPSHUFB gives 0 for an octet above 127. It uses Y11.
 #define MEMBERS(source, Y) \
@@ -154,5 +154,70 @@ next:
 	REPORT(Y6, const_BareCR)
 	REPORT(Y7, const_BareLF)
 	MOVW     CX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+DATA  hexDigits<>+0(SB)/8, $"01234567"
+DATA  hexDigits<>+8(SB)/8, $"89ABCDEF"
+GLOBL hexDigits<>(SB), RODATA|NOPTR, $16
+
+// ESCAPE writes at DI the forms of the eight octets that fill Y0 four times
+// over, and moves DI past them. Y1 marks the octets that need an escape, Y2 and
+// Y3 are the hexadecimal digits, and Y4 is the shuffle.
+#define ESCAPE \
+	MEMBERS(Y0, Y1)              \
+	VPCMPEQB   Y15, Y1, Y1       \
+	VPMOVMSKB  Y1, AX            \
+	MOVBLZX    AX, AX            \
+	VPSRLW     $4, Y0, Y2        \
+	VPAND      Y14, Y2, Y2       \
+	VPSHUFB    Y2, Y10, Y2       \
+	VPAND      Y14, Y0, Y3       \
+	VPSHUFB    Y3, Y10, Y3       \
+	VPBLENDVB  Y1, Y2, Y0, Y0    \
+	VPUNPCKLBW Y3, Y0, Y0        \
+	SHLL       $5, AX            \
+	VMOVDQU    (R8)(AX*1), Y4    \
+	VPSHUFB    Y4, Y0, Y0        \
+	VPBLENDVB  Y4, Y9, Y0, Y0    \
+	VMOVDQU    Y0, (DI)          \
+	POPCNTL    AX, AX            \
+	LEAQ       8(DI)(AX*2), DI
+
+// func putFormsAVX2(dst, text []byte, literals *[16]byte, shuffles *[256][32]byte) int
+// It needs len(text) >= 8, and len(dst) >= formsRoom(len(text)).
+TEXT ·putFormsAVX2(SB), NOSPLIT, $0-72
+	MOVQ           literals+48(FP), AX
+	LOAD_SET
+	VBROADCASTI128 hexDigits<>(SB), Y10
+	BROADCAST($0x3d3d3d3d3d3d3d3d, X9, Y9) // "="
+	MOVQ           shuffles+56(FP), R8
+	MOVQ           dst_base+0(FP), DI
+	MOVQ           text_base+24(FP), SI
+	MOVQ           text_len+32(FP), DX
+	LEAQ           -8(SI)(DX*1), DX        // where the last eight octets start
+	JMP            test
+
+next:
+	VPBROADCASTQ (SI), Y0
+	ESCAPE
+	ADDQ         $8, SI
+
+test:
+	CMPQ SI, DX
+	JCS  next
+
+	// Of the last eight octets, SI-DX are done. Shifting them out brings in as
+	// many NULs, whose escapes are not counted.
+	SUBQ         DX, SI
+	LEAQ         (SI*8), CX
+	MOVQ         (DX), AX
+	SHRQ         CX, AX
+	BROADCAST(AX, X0, Y0)
+	ESCAPE
+	LEAQ         (SI)(SI*2), SI
+	SUBQ         SI, DI
+	SUBQ         dst_base+0(FP), DI
+	MOVQ         DI, ret+64(FP)
 	VZEROUPPER
 	RET

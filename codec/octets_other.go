@@ -9,3 +9,5 @@ func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 }
 
 func pairTraits(text []byte) Traits { return pairTraitsPortable(text) }
+
+func putForms(dst, text []byte) int { return putFormsPortable(dst, text) }

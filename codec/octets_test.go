@@ -33,6 +33,7 @@ func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
 			t.Fatalf("rows(%q, %d, %q) = %d, portably %d, want %d", text, width, eol, fast, portable, want)
 		}
 	}
+	checkEscapeTwins(t, text)
 	var want Traits
 	for i := range len(text) - 1 {
 		first, second := text[i], text[i+1]
@@ -41,6 +42,35 @@ func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
 	}
 	if fast, portable := pairTraits(text), pairTraitsPortable(text); fast != want || portable != want {
 		t.Fatalf("pairTraits(%q) = %#x, portably %#x, want %#x", text, fast, portable, want)
+	}
+}
+
+func checkEscapeTwins(t *testing.T, text []byte) {
+	t.Helper()
+	var want []byte
+	for _, c := range text {
+		if isQPLiteral(c) {
+			want = append(want, c)
+		} else {
+			want = appendEscape(want, '=', c)
+		}
+	}
+	for _, twin := range []func(dst, text []byte) int{putForms, putFormsPortable} {
+		room := formsRoom(len(text))
+		dst := make([]byte, room+32)
+		if n := twin(dst[:room:room], text); !bytes.Equal(dst[:n], want) || !bytes.Equal(dst[room:], make([]byte, 32)) {
+			t.Fatalf("putForms(%q) = %d, %q, want %q", text, n, dst, want)
+		}
+	}
+}
+
+func TestTwinsAgreeOnEveryMixOfEscapes(t *testing.T) {
+	for mask := range 1 << 10 {
+		text := []byte("0123456789")
+		for i := range text {
+			text[i] |= byte(mask>>i) << 7
+		}
+		checkEscapeTwins(t, text)
 	}
 }
 

@@ -18,6 +18,8 @@ type output struct {
 	w   io.Writer
 	buf []byte
 	err error
+	// scratch is for a writer's own use.
+	scratch [4 << 10]byte
 }
 
 var outputs = sync.Pool{New: func() any { return &output{buf: make([]byte, 0, outputBlock+outputSlack)} }}

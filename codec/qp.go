@@ -38,6 +38,17 @@ func isQPLiteral(c byte) bool { return c == '\t' || ' ' <= c && c <= '~' && c !=
 
 var qpLiterals = newOctetSet(isQPLiteral)
 
+// cutQPLine is cutLine that also counts the literals at the start of the line.
+// Most lines have nothing else, and one search then finds their end too.
+func cutQPLine(text []byte) (line []byte, literals int, rest []byte, ended bool) {
+	literals = qpLiterals.span(text)
+	if literals < len(text) && text[literals] == '\n' {
+		return text[:literals], literals, text[literals+1:], true
+	}
+	tail, rest, ended := cutLine(text[literals:])
+	return text[:literals+len(tail)], literals, rest, ended
+}
+
 // cutSoftBreak removes the "=" of a soft line break, and white space after it.
 func cutSoftBreak(line []byte) (content []byte, soft bool) {
 	if trimmed := trimBlanks(line); len(trimmed) > 0 && trimmed[len(trimmed)-1] == '=' {
@@ -52,14 +63,15 @@ func cutSoftBreak(line []byte) (content []byte, soft bool) {
 func ScanQuotedPrintable(encoded []byte) Traits {
 	var traits Traits
 	for len(encoded) > 0 {
-		line, rest, ended := cutLine(encoded)
-		traits |= lineTraits(encoded, line, ended, MaxEncodedLine) | scanQPLine(line)
+		line, literals, rest, ended := cutQPLine(encoded)
+		traits |= lineTraits(encoded, line, ended, MaxEncodedLine) | scanQPLine(line, literals)
 		encoded = rest
 	}
 	return traits
 }
 
-func scanQPLine(line []byte) Traits {
+// scanQPLine scans a line that is known to start with so many literals.
+func scanQPLine(line []byte, literals int) Traits {
 	var traits Traits
 	content, soft := cutSoftBreak(line)
 	if len(line) > 0 && isBlank(line[len(line)-1]) {
@@ -68,7 +80,7 @@ func scanQPLine(line []byte) Traits {
 			traits = PaddedSoftBreak
 		}
 	}
-	for i := 0; i < len(content); i++ {
+	for i := literals; i < len(content); i++ {
 		c := content[i]
 		if isQPLiteral(c) {
 			i += qpLiterals.span(content[i+1:])

@@ -21,22 +21,19 @@ type QuotedPrintable struct {
 	EscapeSignature bool
 }
 
+// perEscape is how much longer an escape is than its octet.
+const perEscape = len("=XX") - 1
+
 // Encode writes text, whose line ends become hard line breaks.
 func (q QuotedPrintable) Encode(w io.Writer, text []byte) error {
-	return q.writeLines(w, text, func(out *output, line []byte) {
-		if isPlainQPLine(line) {
-			out.write(line)
-		} else {
-			q.writeLine(out, line, false, false)
-		}
-	})
+	return q.writeLines(w, text, func(out *output, line []byte, _ int) { q.writeLine(out, line, false, false) })
 }
 
 // Mend writes quoted-printable text again without its faults. Lines that have
 // none stay as they are.
 func (q QuotedPrintable) Mend(w io.Writer, encoded []byte) error {
-	return q.writeLines(w, encoded, func(out *output, line []byte) {
-		if len(line) <= MaxEncodedLine && scanQPLine(line)&^EightBit == 0 {
+	return q.writeLines(w, encoded, func(out *output, line []byte, literals int) {
+		if len(line) <= MaxEncodedLine && scanQPLine(line, literals)&^EightBit == 0 {
 			out.write(line)
 			return
 		}
@@ -48,11 +45,16 @@ func (q QuotedPrintable) Mend(w io.Writer, encoded []byte) error {
 	})
 }
 
-func (q QuotedPrintable) writeLines(w io.Writer, text []byte, writeLine func(*output, []byte)) error {
+// writeLines copies the lines that read the same encoded or not, and leaves the others to writeLine.
+func (q QuotedPrintable) writeLines(w io.Writer, text []byte, writeLine func(out *output, line []byte, literals int)) error {
 	out := newOutput(w)
 	for len(text) > 0 && out.err == nil {
-		line, rest, ended := cutLine(text)
-		writeLine(out, line)
+		line, literals, rest, ended := cutQPLine(text)
+		if literals == len(line) && len(line) <= MaxEncodedLine && len(trimBlanks(line)) == len(line) {
+			out.write(line)
+		} else {
+			writeLine(out, line, literals)
+		}
 		if ended {
 			out.endLine(q.LineEnd)
 		}
@@ -64,77 +66,88 @@ func (q QuotedPrintable) writeLines(w io.Writer, text []byte, writeLine func(*ou
 // isSignatureSeparator finds the line whose space means something (RFC 3676 §4.3).
 func isSignatureSeparator(line []byte) bool { return string(line) == "-- " }
 
-func isPlainQPLine(line []byte) bool {
-	return len(line) <= MaxEncodedLine && len(trimBlanks(line)) == len(line) && qpLiterals.span(line) == len(line)
-}
-
 // writeLine encodes and wraps one line. With hasEscapes, those in it are kept.
 // With soft, it ends in a soft line break.
 func (q QuotedPrintable) writeLine(out *output, line []byte, hasEscapes, soft bool) {
-	plainDashes := !soft && !q.EscapeSignature && isSignatureSeparator(line)
-	column := 0
-	for i := 0; i < len(line); i++ {
-		c := line[i]
-		escape := !isQPLiteral(c)
-		if hasEscapes && c == '=' {
-			if octet, ok := escapeAt(line, i); ok {
-				c, i = octet, i+2
-			}
-		}
-		room := MaxEncodedLine - len("=")
-		if i == len(line)-1 && !soft {
-			room, escape = MaxEncodedLine, escape || isBlank(c)
-		}
-		if column >= room || escape && column+3 > room {
-			out.buf = append(out.buf, '=')
-			out.endLine(q.LineEnd)
-			out.spill()
-			column = 0
-		}
-		if escape || column == 0 && !plainDashes && looksLikeSeparator(line[i:]) {
-			out.buf, column = appendEscape(out.buf, '=', c), column+3
-		} else {
-			out.buf, column = append(out.buf, c), column+1
-		}
-		if i+2 < len(line) {
-			taken, written := out.writeQPMiddle(line[i+1:len(line)-1], MaxEncodedLine-len("=")-column, hasEscapes)
-			i, column = i+taken, column+written
-		}
+	if !soft && !q.EscapeSignature && isSignatureSeparator(line) {
+		out.write([]byte("--=20"))
+		return
 	}
+	// The last line has no need of room for "=", unless it is soft.
+	lastRoom, endsInBlank := MaxEncodedLine, len(trimBlanks(line)) < len(line)
 	if soft {
+		lastRoom -= len("=")
+	} else if endsInBlank {
+		lastRoom -= perEscape
+	}
+	// pending is escaped but not yet written. While any of the line is left, it is longer than a line.
+	var pending []byte
+	for {
+		if len(line) > 0 && len(pending) <= MaxEncodedLine {
+			pending, line = appendEscapedPiece(append(out.scratch[:0], pending...), line, hasEscapes)
+		}
+		column := 0
+		if looksLikeSeparator(pending) {
+			out.buf, pending, column = appendEscape(out.buf, '=', pending[0]), pending[1:], len("=XX")
+		}
+		if column+len(pending) <= lastRoom {
+			break
+		}
+		n := breakBefore(pending, min(MaxEncodedLine-len("=")-column, len(pending)-1))
+		out.buf, pending = append(append(out.buf, pending[:n]...), '='), pending[n:]
+		out.endLine(q.LineEnd)
+		out.spill()
+	}
+	out.buf = append(out.buf, pending...)
+	if last := len(out.buf) - 1; soft {
 		out.buf = append(out.buf, '=')
+	} else if endsInBlank {
+		out.buf = appendEscape(out.buf[:last], '=', out.buf[last])
 	}
 	out.spill()
 }
 
-// qpForms holds the one or three characters that encode each octet, and then their number.
-var qpForms = func() (forms [256][4]byte) {
-	for c := range forms {
-		form := []byte{byte(c)}
-		if !isQPLiteral(byte(c)) {
-			form = appendEscape(nil, '=', byte(c))
-		}
-		forms[c][3] = byte(copy(forms[c][:], form))
+// breakBefore moves an offset back to the start of the escape that it lies in.
+func breakBefore(escaped []byte, at int) int {
+	back := 0
+	if escaped[at-1] == '=' {
+		back = 1
 	}
-	return forms
-}()
+	if escaped[at-2] == '=' {
+		back = 2
+	}
+	return at - back
+}
 
-// writeQPMiddle encodes octets that neither start nor end a line, for as long
-// as any octet would fit the room. With hasEscapes, it stops before an "=".
-// It copies a whole form for each, since a branch would often be mispredicted.
-func (o *output) writeQPMiddle(text []byte, room int, hasEscapes bool) (taken, written int) {
-	o.buf = slices.Grow(o.buf, MaxEncodedLine)
-	free := (*[MaxEncodedLine]byte)(o.buf[len(o.buf):cap(o.buf)])
-	for last := room - len("=XX"); taken < len(text) && written <= last; taken++ {
-		c := text[taken]
-		if hasEscapes && c == '=' {
-			break
-		}
-		*(*[4]byte)(free[written : written+4]) = qpForms[c]
-		written += int(qpForms[c][3])
+// qpPiece is how much of a line is escaped at a time. At three characters for
+// an octet, it fits an output's scratch space.
+const qpPiece = 1 << 10
+
+// appendEscapedPiece escapes the start of a line, and returns the rest.
+// With hasEscapes, those in it are kept, in upper case.
+func appendEscapedPiece(dst, line []byte, hasEscapes bool) (escaped, rest []byte) {
+	end := min(len(line), qpPiece)
+	if !hasEscapes {
+		return appendEscaped(dst, line[:end]), line[end:]
 	}
-	o.buf = o.buf[:len(o.buf)+written]
-	return taken, written
+	at := 0
+	for at < end {
+		if line[at] != '=' {
+			text, _, _ := bytes.Cut(line[at:end], []byte("="))
+			dst, at = appendEscaped(dst, text), at+len(text)
+		} else if octet, ok := escapeAt(line, at); ok {
+			dst, at = appendEscape(dst, '=', octet), at+len("=XX")
+		} else {
+			dst, at = appendEscape(dst, '=', '='), at+1
+		}
+	}
+	return dst, line[at:]
+}
+
+// appendEscaped appends text with an escape for each octet that is no literal.
+func appendEscaped(dst, text []byte) []byte {
+	dst = slices.Grow(dst, formsRoom(len(text)))
+	return dst[:len(dst)+putForms(dst[len(dst):cap(dst)], text)]
 }
 
 func looksLikeSeparator(line []byte) bool {
@@ -144,12 +157,37 @@ func looksLikeSeparator(line []byte) bool {
 // SmallerThanBase64 reports whether Encode writes no more than the base64 of
 // the same text would take, both measured with CRLF line ends.
 func (q QuotedPrintable) SmallerThanBase64(text []byte) bool {
+	if encodedSizeAtMost(text) <= base64Size(len(text)) {
+		return true
+	}
 	var plain, encoded counter
 	q.LineEnd = CRLF
 	// A counter does not fail.
 	_, _ = WriteLines(&plain, text, CRLF), q.Encode(&encoded, text)
-	characters := (int(plain) + 2) / 3 * 4
-	return int(encoded) <= characters+(characters+MaxEncodedLine-1)/MaxEncodedLine*len(CRLF)
+	return int(encoded) <= base64Size(int(plain))
+}
+
+// base64Size returns the length of so many octets in base64, with a CRLF after each line.
+func base64Size(octets int) int {
+	digits := (octets + groupOctets - 1) / groupOctets * groupDigits
+	return digits + (digits+MaxEncodedLine-1)/MaxEncodedLine*len(CRLF)
+}
+
+var qpLiteralsAndLF = newOctetSet(func(c byte) bool { return isQPLiteral(c) || c == '\n' })
+
+// encodedSizeAtMost bounds what Encode writes, and is quick for text with few escapes.
+func encodedSizeAtMost(text []byte) int {
+	// Each line may gain a CR, and have its first and last octets escaped.
+	size := len(text) + (bytes.Count(text, []byte(LF))+1)*(1+2*perEscape)
+	for i := 0; i < len(text); i++ {
+		if qpLiteralsAndLF.lacks[text[i]] != 0 {
+			size += perEscape
+		} else {
+			i += qpLiteralsAndLF.span(text[i+1:])
+		}
+	}
+	// A soft line break follows at least 73 characters, and may cause one more escape.
+	return size + size/(73-perEscape)*(len("=\r\n")+perEscape)
 }
 
 type counter int

@@ -53,6 +53,22 @@ func TestMendQuotedPrintable(t *testing.T) {
 	}
 }
 
+func TestQuotedPrintableIsTheSameWherePiecesMeet(t *testing.T) {
+	q := QuotedPrintable{LineEnd: CRLF}
+	for at := qpPiece - 2*MaxEncodedLine; at < qpPiece+MaxEncodedLine; at++ {
+		for _, text := range []string{"=c3=BC", "From ", "From a", "--", "\xfc ", " =", "=\xfc"} {
+			for _, filler := range []string{"a", "\xfc"} {
+				line := []byte(strings.Repeat(filler, at) + text)
+				encoded := outputOf(t, func(w io.Writer) error { return q.Encode(w, line) })
+				mended := outputOf(t, func(w io.Writer) error { return q.Mend(w, line) })
+				if encoded != referenceEncodeQP(q, line) || mended != referenceMendQP(q, line) {
+					t.Fatalf("wrong for %q after %d of %q", text, at, filler)
+				}
+			}
+		}
+	}
+}
+
 func TestSmallerThanBase64(t *testing.T) {
 	// Three octets take four digits and a CRLF.
 	for text, want := range map[string]bool{"ab\xfc": true, "a\xfc\xfc": false, "\xfc\n": true, "Viele Grüße aus der Stadt": true, "Привет": false} {
