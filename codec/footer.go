@@ -1,20 +1,17 @@
 package codec
 
-import (
-	"bytes"
-	"cmp"
-)
+import "bytes"
 
 // CutFooter parts a body labelled base64 into the encoded lines and the plain
 // text after them, such as a mailing list adds. Either may be empty. It
-// returns false if encoded lines and plain text are mixed in any other way.
+// returns false if the body is not clearly of that form.
 func CutFooter(body []byte) (encoded, footer []byte, ok bool) {
 	var (
 		dataEnd int // the end of the last line that is surely encoded
 		width   int // the most digits on such a line
 		end     ending
-		// firstWord is where a word stands that may be encoded or not, or 0.
-		firstWord int
+		// firstWord is where a word stands that may be encoded or not, or -1.
+		firstWord = -1
 		inText    bool
 	)
 	for rest := body; len(rest) > 0; {
@@ -30,22 +27,40 @@ func CutFooter(body []byte) (encoded, footer []byte, ok bool) {
 		case kind == textLine:
 			inText = true
 		case kind == wordLine && (end != goesOn || dataEnd == 0):
-			firstWord = cmp.Or(firstWord, start)
+			if firstWord < 0 {
+				firstWord = start
+			}
 		case kind == emptyLine && dataEnd > 0:
 			end = min(end+1, hasEnded)
 		case kind != emptyLine:
-			dataEnd, firstWord = len(body)-len(rest), 0
+			dataEnd, firstWord = len(body)-len(rest), -1
 			end, width = endingOf(line, digits < width), max(width, digits)
 		}
 	}
-	switch {
-	case !inText && (firstWord == 0 || dataEnd == 0 || ScanBase64(body)&(Stray|BadPadding) == 0):
-		return body, nil, true
-	case firstWord > 0 && firstWord == dataEnd:
-		// Nothing parts the word from the encoded lines.
+	if !inText && (firstWord < 0 || ScanBase64(body)&(Stray|BadPadding) == 0) {
+		dataEnd = len(body)
+	} else if firstWord == dataEnd && (dataEnd > 0 || !inText) {
+		// Nothing parts the word from the encoded lines, or there is nothing else to go by.
 		return nil, nil, false
 	}
-	return body[:dataEnd], body[dataEnd:], true
+	return body[:dataEnd], body[dataEnd:], isBase64WithStrays(body[:dataEnd])
+}
+
+// isBase64WithStrays is false for text in which the stray characters may be
+// data: where they are many, or are the "-" and "_" of base64url (RFC 4648 §5).
+func isBase64WithStrays(text []byte) bool {
+	var counts [256]int
+	for _, c := range text {
+		counts[c]++
+	}
+	digits := 0
+	for _, c := range []byte(base64Alphabet) {
+		digits += counts[c]
+	}
+	strays := len(text) - digits - counts['='] - counts[' '] - counts['\t'] - counts['\r'] - counts['\n']
+	urlDigits := counts['-'] + counts['_']
+	isURL := strays > 1 && strays == urlDigits && counts['+']+counts['/'] == 0 && (digits+counts['='])%4 != 0
+	return !isURL && strays <= digits/3+2
 }
 
 // ending is how sure it is that the encoded text is over.
@@ -102,7 +117,7 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 	switch {
 	case words.total == 0 && (strays > 0 || digits == 0):
 		kind = ruleLine
-	case strays == 0 && words.natural == len(line) && !isWholeGroups(line):
+	case strays == 0 && words.natural == len(line) && !passesForWord(line):
 		kind = wordLine
 	case strays == 0:
 		kind = dataLine
@@ -123,10 +138,10 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 	return kind, digits
 }
 
-// isWholeGroups finds the short base64 that most often passes for a word: one
+// passesForWord finds the short base64 that most often looks like a word: one
 // group, or the capitals that small octets encode to.
-func isWholeGroups(word []byte) bool {
-	return len(word) == 4 || len(word)%4 == 0 && word[len(word)-1] <= 'Z'
+func passesForWord(word []byte) bool {
+	return len(word) <= 4 || len(word)%4 == 0 && word[len(word)-1] <= 'Z'
 }
 
 func hasTextAfterPadding(line []byte) bool {

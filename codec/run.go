@@ -5,7 +5,7 @@ import (
 	"unicode/utf8"
 )
 
-// Run reads adjacent encoded-words that have one label, which a reader joins.
+// Run reads adjacent encoded-words that share a charset, which a reader joins.
 // The zero value is ready, and reuses its memory from one Read to the next.
 type Run struct {
 	Faults  WordFaults
@@ -19,11 +19,14 @@ type Run struct {
 // Read decodes words, of which there is at least one, and sets Faults.
 func (r *Run) Read(words []Word) {
 	r.Faults, r.label = 0, append(r.label[:0], words[0].Label...)
-	for _, word := range words {
-		r.Faults |= word.faults()
-	}
 	var proper bool
 	r.charset, proper = lookupLabel(r.label)
+	for _, word := range words {
+		r.Faults |= word.faults()
+		if proper && !bytes.EqualFold(word.Label, r.label) {
+			_, proper = lookupLabel(word.Label)
+		}
+	}
 	r.decode(words, false)
 	if r.Faults&(WordBadEncoding|WordBadCharacter) != 0 && !r.isReadable() {
 		if r.decode(words, true); !r.isReadable() {

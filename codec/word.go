@@ -16,6 +16,21 @@ type Word struct {
 	base64 bool
 }
 
+// SharesCharset reports whether two words name one charset, in any spelling.
+func (w Word) SharesCharset(other Word) bool {
+	if bytes.EqualFold(w.Label, other.Label) {
+		return true
+	}
+	charset := LookupCharset(w.Label)
+	return charset.Known() && charset == LookupCharset(other.Label)
+}
+
+// IsGarbled reports whether a word claims to be base64 but is mostly something
+// else, which decoding would lose.
+func (w Word) IsGarbled() bool {
+	return w.base64 && ScanBase64(w.Text)&Stray != 0 && (!isBase64WithStrays(w.Text) || !IsASCII(w.Text) && countWords(w.Text).isProse())
+}
+
 // Unclosed says whether a text has the start of a word without its end.
 type Unclosed uint8
 

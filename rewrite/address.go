@@ -289,6 +289,9 @@ func (f *fieldMender) asciiAddress(tokens []header.Token) (ascii []byte, ok bool
 		}
 		tokens = tokens[:inner+1]
 	}
+	if colon := f.indexSpecial(tokens, ':'); colon > 1 && f.special(tokens[1]) == '@' {
+		tokens = tokens[colon+1:] // RFC 5322 §4.4: a route is to be ignored.
+	}
 	address, ok := f.m.policy.Addresses.ASCII(string(f.addrSpec(tokens)))
 	return []byte(address), ok
 }

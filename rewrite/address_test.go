@@ -68,6 +68,7 @@ func TestAddressDowngrade(t *testing.T) {
 			name: "group", input: "To: All: jø@example, k@example;, z@example", policy: toASCII, rules: "downgrade-text downgrade-address",
 			want: "To: All =?utf-8?Q?j=C3=B8=40example=2C_k=40example?= :;, z@example",
 		},
+		{name: "route", input: "To: <@bücher.example:a@example.com>", want: "To: <a@example.com>", rules: "downgrade-address"},
 		{name: "group with A-labels", input: "To: All: a@bücher.example;", want: "To: All: a@xn--bcher-kva.example;", rules: "downgrade-address"},
 		{name: "auto loses no address", input: "Subject: Mühle\nTo: Jø <jø@example.com>"},
 		{name: "utf-8 peer", input: "To: jo@bücher.example", policy: toUTF8},

@@ -61,8 +61,9 @@ func (m *mender) mendBase64(p *part) codec.Traits {
 	if traits&(codec.Stray|codec.BadPadding) != 0 {
 		switch encoded, footer, ok := codec.CutFooter(body); {
 		case !ok:
-			m.leave(p, base64Footer, "", "plain text and base64 are mixed")
-			return m.leaveBody(p, "plain text and base64 are mixed")
+			const why = "it is not clear which characters are base64"
+			m.leave(p, bodyRules(traits, base64Column), "", why)
+			return m.leaveBody(p, why)
 		case len(encoded) == 0:
 			return m.mendPlainAsBase64(p)
 		case len(footer) > 0:

@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"bytes"
+	"slices"
 	"sort"
 	"unicode/utf8"
 
@@ -63,6 +64,11 @@ func (f *fieldMender) examine(value []byte) verdict {
 	if f.words = f.words[:0]; f.kind != opaqueField {
 		f.words, unclosed = codec.AppendWords(f.words, f.value)
 	}
+	garbled := slices.ContainsFunc(f.words, codec.Word.IsGarbled)
+	if garbled {
+		f.leave(wordBadEncoding, "the text is not base64, and decoding would lose it")
+		f.words = slices.DeleteFunc(f.words, codec.Word.IsGarbled)
+	}
 	f.examine8Bit()
 	f.guardsLookalikes = len(f.words) > 0 || f.encodes8Bit || f.mendable.has(nul|headerLineTooLong)
 	f.mayBreak = f.guardsLookalikes || f.kind == addressField || f.kind == parameterField
@@ -70,7 +76,7 @@ func (f *fieldMender) examine(value []byte) verdict {
 	if unclosed != codec.NoneUnclosed {
 		f.leave(wordUnclosed, "readers differ on where the word ends")
 	}
-	if unclosed == codec.UnclosedBeforeWord && !f.isForced() {
+	if (garbled || unclosed == codec.UnclosedBeforeWord) && !f.isForced() {
 		f.writeUnclear()
 	} else {
 		f.write()
@@ -155,7 +161,7 @@ func (f *fieldMender) writeUnclear() {
 	if f.encodes8Bit {
 		f.leave(f.rawRule, "readers take the field in different ways")
 	}
-	f.writeVerbatim(f.value, len(f.words) == 0)
+	f.writeVerbatim(f.value, !bytes.Contains(f.value, []byte("=?")))
 }
 
 func (f *fieldMender) fold(keepWords bool) []byte {

@@ -55,7 +55,10 @@ var encodedExamples = []example{
 	bodyExample("footer after a file", pdf, "base64", "SGk=\n-- \nThe list\n", "", "!base64-footer"),
 	bodyExample("footer after utf-16", "text/plain; charset=utf-16", "base64", "//5IAA==\n-- \nThe list\n", "", "!base64-footer"),
 	bodyExample("footer in another charset", plain, "base64", "SGk=\n-- \nListe f\xfcr alle\n", "", "!base64-footer"),
-	bodyExample("footer on the same line", plain, "base64", repeat("YWJj", 15)+"SGk= see the list\n", "", "!base64-footer"),
+	bodyExample("footer on the same line", plain, "base64", repeat("YWJj", 15)+"SGk= see the list\n", "", "!base64-line-too-long !base64-stray !base64-padding"),
+	bodyExample("base64url", pdf, "base64", "w7z-_w==\n", "", "!base64-stray !base64-padding"),
+	bodyExample("one word", plain, "base64", "Hello\n", "", "!base64-padding"),
+	bodyExample("uuencoded", pdf, "base64", "M86)C9&5F9VAI:FML;6YO<'%R\n", "", "!base64-stray !base64-padding"),
 }
 
 func TestEncodedBodies(t *testing.T) { checkExamples(t, encodedExamples) }

@@ -99,7 +99,7 @@ func (f *fieldMender) readPlain(s *segment) form {
 // readText reads a value that may have encoded-words and raw 8-bit text.
 func (f *fieldMender) readText(a *form, text []byte) {
 	words, unclosed := codec.AppendWords(nil, text)
-	if unclosed == codec.UnclosedBeforeWord {
+	if unclosed == codec.UnclosedBeforeWord || slices.ContainsFunc(words, codec.Word.IsGarbled) {
 		words = nil
 	}
 	var texts []codec.Text
@@ -120,8 +120,7 @@ func (f *fieldMender) readText(a *form, text []byte) {
 			addRaw(gap)
 		}
 		n := 1
-		for n < len(words) && bytes.EqualFold(words[n].Label, words[0].Label) &&
-			len(header.TrimSpace(text[words[n-1].End:words[n].Start])) == 0 {
+		for n < len(words) && words[n].SharesCharset(words[0]) && len(header.TrimSpace(text[words[n-1].End:words[n].Start])) == 0 {
 			n++
 		}
 		f.run.Read(words[:n])
@@ -149,7 +148,7 @@ func (f *fieldMender) readSections(sections []*segment) form {
 	}
 	a.language = joined.Language
 	switch {
-	case !joined.Extended:
+	case !joined.Extended, joined.Charset == "" && bytes.HasPrefix(sections[0].Value, []byte("=?")):
 		f.readText(&a, joined.Octets)
 	case joined.Charset == "":
 		// RFC 2231 §4 allows an empty charset, so that alone is no fault.

@@ -3,6 +3,7 @@ package rewrite
 import (
 	"bytes"
 	"slices"
+	"strconv"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/header"
@@ -42,9 +43,9 @@ func (f *fieldMender) writeParameters() {
 	f.mendSegments(segments)
 
 	f.writeStretch(0, len(content.Head))
-	f.writeJunk(len(content.Head), headEnd)
+	f.writeJunk(len(content.Head), headEnd, 0)
 	for i := range segments {
-		f.writeSegment(&segments[i])
+		f.writeSegment(&segments[i], i+1)
 	}
 }
 
@@ -88,7 +89,7 @@ func (f *fieldMender) mendSegments(segments []segment) {
 	}
 }
 
-func (f *fieldMender) writeSegment(s *segment) {
+func (f *fieldMender) writeSegment(s *segment, place int) {
 	end := s.start + len(s.Raw)
 	switch {
 	case s.dropped:
@@ -107,7 +108,7 @@ func (f *fieldMender) writeSegment(s *segment) {
 		value := bytes.ReplaceAll(s.Text(), []byte(`\`), []byte(`\\`))
 		f.writeSection(slices.Concat(s.Name, []byte(`="`), value, []byte(`"`)))
 	case s.Name == nil && f.cannotStay(s.Raw):
-		f.writeJunk(s.start, end)
+		f.writeJunk(s.start, end, place)
 	default:
 		f.out.Literal([]byte(";"))
 		f.allowBreak()
@@ -133,12 +134,18 @@ func (f *fieldMender) writeStretch(start, end int) {
 	}
 }
 
-// writeJunk writes text that is neither type nor parameter.
-func (f *fieldMender) writeJunk(start, end int) {
-	if junk := f.value[start:end]; f.cannotStay(junk) {
-		f.mendable |= f.rawRule
-		f.writeAsComment(junk)
-	} else {
+// writeJunk writes text that is neither type nor parameter, and follows so many
+// semicolons. If it cannot stay, it becomes a parameter that means nothing.
+func (f *fieldMender) writeJunk(start, end, place int) {
+	junk := header.Unfold(header.TrimSpace(f.value[start:end]))
+	if !f.cannotStay(junk) {
 		f.writeStretch(start, end)
+		return
+	}
+	f.mendable |= param8Bit
+	var kept form
+	kept.setValue(f.labelRaw(junk), f.rawRule != header8Bit)
+	for _, section := range codec.EncodeParameter("x-text-"+strconv.Itoa(place), "", kept.value) {
+		f.writeSection(section)
 	}
 }

@@ -24,6 +24,9 @@ var parameterExamples = []example{
 	parameterExample("guess keeps the octets", "filename=\"M\xfchle\"", "filename*=windows-1252''M%FChle", "param-8bit"),
 	parameterExample("quoted extended", `filename*="utf-8''%C3%BC b"`, "filename*=utf-8''%C3%BC%20b", "param-rfc2231"),
 	parameterExample("no charset", "filename*=%C3%BC", "filename*=utf-8''%C3%BC", "param-rfc2231"),
+	parameterExample("one quote", "filename*=utf-8'%C3%BC", "filename*=utf-8''%C3%BC", "param-rfc2231"),
+	parameterExample("charset repeated", "filename*0*=utf-8''a; filename*1*=utf-8''%C3%BC", "filename*=utf-8''a%C3%BC", "param-rfc2231"),
+	parameterExample("extended word", `filename*="=?utf-8?Q?=C3=BC?="`, "filename*=utf-8''%C3%BC", "param-encoded-word param-rfc2231"),
 	parameterExample("bad escape", "filename*=utf-8''%C3%BC%", "filename*=utf-8''%C3%BC%25", "param-rfc2231"),
 	parameterExample("wrong charset", "filename*=us-ascii'de'%C3%BC", "filename*=utf-8'de'%C3%BC", "param-rfc2231"),
 	parameterExample("counted from 1", `filename*1="a"; filename*2="b"`, `filename="ab"`, "param-rfc2231"),
@@ -47,6 +50,7 @@ var parameterExamples = []example{
 		name: "semicolon missing and the target is named", input: `Content-Type: image/png name="ü"`, policy: toASCII,
 		want: "Content-Type: image/png ; name*=utf-8''%C3%BC", rules: "param-8bit param-syntax",
 	},
+	{name: "no parameter at all", input: attachment + "ü", want: attachment + "x-text-1*=utf-8''%C3%BC", policy: toASCII, rules: "param-8bit !param-syntax"},
 	{name: "encoded type", input: "Content-Disposition: =?utf-8?Q?inline?=", rules: "!word-misplaced"},
 }
 

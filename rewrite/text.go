@@ -172,7 +172,7 @@ func runLength(atoms []atom) (length int) {
 		if atoms[i].kind == spaceAtom {
 			continue
 		}
-		if atoms[i].kind != wordAtom || !bytes.EqualFold(atoms[i].word.Label, atoms[0].word.Label) {
+		if atoms[i].kind != wordAtom || !atoms[i].word.SharesCharset(atoms[0].word) {
 			break
 		}
 		length = i + 1

@@ -37,6 +37,13 @@ var wordExamples = []example{
 	{name: "empty", input: "Subject: =?utf-8?B??= Hello", want: "Subject: Hello", rules: "word-empty"},
 	{name: "only empty", input: "Subject: =?utf-8?B??=", want: "Subject: ", rules: "word-empty"},
 	{name: "split character", input: "Subject: =?utf-8?Q?M=C3?= =?UTF-8?B?vGhsZQ==?=", want: "Subject: =?utf-8?Q?M=C3=BChle?=", rules: "word-split"},
+	{name: "split across spellings", input: "Subject: =?utf-8?Q?M=C3?= =?utf8?Q?=BChle?=", want: "Subject: =?utf-8?Q?M=C3=BChle?=", rules: "word-split word-charset"},
+	{name: "stray in base64", input: "Subject: =?utf-8?B?YW!Jj?=", want: "Subject: =?utf-8?Q?abc?=", rules: "word-bad-encoding"},
+	{name: "not base64", input: "Subject: =?utf-8?B?!!!?=", rules: "!word-bad-encoding"},
+	{
+		name: "plain text as base64", input: "Subject: =?x?B?Mühle?=", policy: toASCII, rules: "downgrade-text !word-bad-encoding",
+		want: "Subject: =?utf-8?Q?=3D=3Fx=3FB=3FM=C3=BChle=3F=3D?=",
+	},
 	{name: "split escape", input: "Subject: =?utf-8?Q?M=C?= =?utf-8?Q?3=BChle?=", want: "Subject: =?utf-8?Q?M=C3=BChle?=", rules: "word-bad-encoding word-split"},
 	{
 		name: "base64 cut in three", input: "Subject: =?utf-8?B?5pel5p?= =?utf-8?B?ys6K?= =?utf-8?B?qe?=",

@@ -67,9 +67,7 @@ func Join(sections []Param) Joined {
 			j.Octets = append(j.Octets, text...)
 			continue
 		}
-		if !j.Extended {
-			text = j.cutCharset(text, i == 0)
-		}
+		text = j.cutCharset(text, i == 0)
 		var valid bool
 		j.Octets, valid = codec.AppendUnescaped(j.Octets, text)
 		j.Extended, j.Malformed = true, j.Malformed || !valid || section.Quoted
@@ -77,18 +75,32 @@ func Join(sections []Param) Joined {
 	return j
 }
 
-// cutCharset takes "charset'language'" off the first extended section.
+// cutCharset takes "charset'language'" off an extended section. Only the first
+// may have it, but careless senders repeat it or leave out a quote.
 func (j *Joined) cutCharset(text []byte, isFirst bool) []byte {
-	parts := bytes.SplitN(text, []byte("'"), 3)
-	if len(parts) < 3 || !isFirst {
+	charset, rest, found := bytes.Cut(text, []byte("'"))
+	language, value, complete := bytes.Cut(rest, []byte("'"))
+	switch {
+	case j.Extended:
+		if !complete || !bytes.EqualFold(charset, []byte(j.Charset)) {
+			return text
+		}
+		j.Malformed = true
+		return value
+	case complete && isFirst:
+	case found && codec.LookupCharset(charset).Known():
+		if j.Malformed = true; !complete {
+			language, value = nil, rest
+		}
+	default:
 		j.Malformed = true
 		return text
 	}
-	j.Charset, j.Language = string(parts[0]), string(parts[1])
-	if _, valid := codec.AppendUnescaped(nil, parts[1]); !valid {
+	j.Charset, j.Language = string(charset), string(language)
+	if _, valid := codec.AppendUnescaped(nil, language); !valid {
 		j.Language, j.Malformed = "", true
 	}
-	return parts[2]
+	return value
 }
 
 // Get returns the value of the named parameter: its first plain form, else its
