@@ -63,6 +63,21 @@ func (c *Charset) Decode(octets []byte) ([]byte, bool) {
 	return text, err == nil && !bytes.ContainsRune(text, utf8.RuneError)
 }
 
+// decodes reports whether Decode would succeed.
+func (c *Charset) decodes(octets []byte) bool {
+	table, ok := c.encoding.(*charmap.Charmap)
+	if !ok || c.family != singleByte {
+		_, ok = c.Decode(octets)
+		return ok
+	}
+	for _, octet := range eightBitOctets(octets) {
+		if table.DecodeByte(octet) == utf8.RuneError {
+			return false
+		}
+	}
+	return true
+}
+
 // fits reports whether octets may keep this charset as their label. A vendor's
 // character that Decode lacks is no reason to take a label away, unless the
 // octets are UTF-8.
@@ -71,16 +86,14 @@ func (c *Charset) fits(octets []byte) bool {
 	case unknownFamily:
 		return true
 	case asciiFamily, utf8Family, transcoded:
-		_, ok := c.Decode(octets)
-		return ok
+		return c.decodes(octets)
 	case iso2022JP:
 		whole, _ := scanISO2022(octets)
 		return whole
 	}
 	good, bad, _ := c.tally(octets)
 	if bad == 0 && good > 0 && c.family != singleByte && utf8.Valid(octets) {
-		_, ok := c.Decode(octets)
-		return ok
+		return c.decodes(octets)
 	}
 	return bad == 0
 }
@@ -89,13 +102,17 @@ func (c *Charset) fits(octets []byte) bool {
 // A last character that is cut short counts as one bad octet.
 func (c *Charset) tally(octets []byte) (good, bad int, cutShort bool) {
 	for len(octets) > 0 {
+		if octets[0] < 0x80 {
+			octets = octets[asciiOctets.span(octets):]
+			continue
+		}
 		size, ok := c.firstCharacter(octets)
 		switch {
-		case ok && octets[0] >= 0x80:
+		case ok:
 			good++
-		case !ok && (len(octets) == 1 || c.family == utf8Family && !utf8.FullRune(octets)):
+		case len(octets) == 1 || c.family == utf8Family && !utf8.FullRune(octets):
 			return good, bad + 1, true
-		case !ok:
+		default:
 			bad++
 		}
 		octets = octets[size:]

@@ -164,6 +164,8 @@ func (f *Folder) Fold(layout Layout) []byte {
 	for len(pieces) > 0 && pieces[len(pieces)-1].isGap() {
 		pieces = pieces[:len(pieces)-1]
 	}
+	// Most values then fit without growing.
+	l.value = make([]byte, 0, width(pieces)+maxWord/2)
 	for len(pieces) > 0 {
 		var gap piece
 		if pieces[0].isGap() {

@@ -19,10 +19,7 @@ func GuessCharset(octets []byte, candidates func() []*Charset) (charset *Charset
 		return utf8Charset, false
 	}
 	for _, candidate := range candidates() {
-		if !candidate.ExtendsASCII() {
-			continue
-		}
-		if _, ok := candidate.Decode(octets); !ok {
+		if !candidate.ExtendsASCII() || !candidate.decodes(octets) {
 			continue
 		}
 		if candidate.encoding == charmap.Windows1252 && hasC1(octets) {
@@ -37,8 +34,8 @@ func GuessCharset(octets []byte, candidates func() []*Charset) (charset *Charset
 }
 
 func hasC1(octets []byte) bool {
-	for _, c := range octets {
-		if 0x80 <= c && c < 0xA0 {
+	for _, c := range eightBitOctets(octets) {
+		if c < 0xA0 {
 			return true
 		}
 	}
@@ -48,14 +45,12 @@ func hasC1(octets []byte) bool {
 // looksLatin relies on accented letters standing alone or in pairs among
 // ASCII ones, where other scripts make whole words of 8-bit octets.
 func looksLatin(octets []byte) bool {
-	var plain, high, inLongRuns, run int
-	for i, c := range octets {
-		switch {
-		case c < 0x80:
+	var high, inLongRuns, run int
+	for i, c := range eightBitOctets(octets) {
+		if i > 0 && octets[i-1] < 0x80 {
 			run = 0
-			if isAlphanumeric(c) {
-				plain++
-			}
+		}
+		switch {
 		case charmap.Windows1252.DecodeByte(c) == utf8.RuneError:
 			return false
 		case run > 0 && c == octets[i-1]:
@@ -69,5 +64,15 @@ func looksLatin(octets []byte) bool {
 			}
 		}
 	}
-	return 3*inLongRuns <= high && (high <= 2 || high <= plain)
+	return 3*inLongRuns <= high && (high <= 2 || hasAlphanumerics(octets, high))
+}
+
+// hasAlphanumerics reports whether text has at least n ASCII letters and digits.
+func hasAlphanumerics(text []byte, n int) bool {
+	for i := 0; i < len(text) && n > 0; i++ {
+		if isAlphanumeric(text[i]) {
+			n--
+		}
+	}
+	return n == 0
 }

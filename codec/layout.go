@@ -99,7 +99,8 @@ func (l *lineWriter) writeEncodedUnit(space []byte, folded bool, unit []piece, a
 	l.writeGap(space, fold)
 	l.writePieces(before)
 	for {
-		l.write(words.appendWord(nil, words.take(MaxEncodedLine-l.Column-width(after), true)))
+		var word [maxWord]byte
+		l.write(words.appendWord(word[:0], words.take(MaxEncodedLine-l.Column-width(after), true)))
 		if words.done() {
 			break
 		}

@@ -40,10 +40,7 @@ func (r *Run) Read(words []Word) {
 	}
 }
 
-func (r *Run) isReadable() bool {
-	_, ok := r.charset.Decode(r.octets)
-	return ok
-}
+func (r *Run) isReadable() bool { return r.charset.decodes(r.octets) }
 
 func (r *Run) judgeLabel(fits, proper bool) {
 	switch {

@@ -3,6 +3,7 @@ package codec
 import (
 	"bytes"
 	"encoding/binary"
+	"iter"
 )
 
 // Traits are what a scan saw in a body or header.
@@ -104,4 +105,19 @@ func IsASCII(text []byte) bool {
 		}
 	}
 	return true
+}
+
+var asciiOctets = newOctetSet(func(byte) bool { return true })
+
+// eightBitOctets yields each octet above 127 with its offset, and leaps over the others.
+func eightBitOctets(text []byte) iter.Seq2[int, byte] {
+	return func(yield func(int, byte) bool) {
+		for i := 0; i < len(text); i++ {
+			if text[i] < 0x80 {
+				i += asciiOctets.span(text[i+1:])
+			} else if !yield(i, text[i]) {
+				return
+			}
+		}
+	}
 }

@@ -56,6 +56,9 @@ func (w *wordWriter) take(room int, must bool) []byte {
 		w.text.rest = nil
 		return octets
 	}
+	if w.text.charset.family != iso2022JP {
+		return w.takeUnshifted(room, must)
+	}
 	var octets, shift []byte
 	for {
 		ahead := w.text
@@ -70,6 +73,29 @@ func (w *wordWriter) take(room int, must bool) []byte {
 		octets, shift, w.text = longer, ahead.shift, ahead
 	}
 	return appendShift(octets, shift, nil)
+}
+
+// takeUnshifted is take for a charset in which a word is a plain stretch of the text.
+func (w *wordWriter) takeUnshifted(room int, must bool) []byte {
+	text := w.text.rest
+	end, length := 0, 0
+	for end < len(text) {
+		size, _ := w.text.charset.firstCharacter(text[end:])
+		if w.base64 {
+			length = w.encodedLength(text[:end+size])
+		} else {
+			length += qLength(text[end : end+size])
+		}
+		if length > room && (end > 0 || !must) {
+			break
+		}
+		end += size
+	}
+	if end == 0 {
+		return nil
+	}
+	w.text.rest = text[end:]
+	return text[:end]
 }
 
 // appendShift appends the escape sequence that leads from one shift state to another.

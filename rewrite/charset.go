@@ -21,8 +21,9 @@ func (m *mender) mendCharset(p *part, text content) {
 	if label, _ := p.contentType().Get("charset"); len(label) > 0 && codec.LookupCharset(label).Name() != "us-ascii" {
 		return
 	}
-	var s sampler
-	_ = text(&s) // The only error is the sampler's own, which stops the decoding.
+	s := &m.sampler
+	s.head, s.text = s.head[:0], s.text[:0]
+	_ = text(s) // The only error is the sampler's own, which stops the decoding.
 	sample := s.sample()
 	if len(sample) == 0 || bytes.IndexByte(sample, 0) >= 0 {
 		return
@@ -150,11 +151,16 @@ var errSampled = errors.New("the sample is full")
 func (s *sampler) Write(b []byte) (int, error) {
 	s.head = append(s.head, b[:min(len(b), sampleHead-len(s.head))]...)
 	rest := b
-	if s.text == nil {
-		if codec.IsASCII(b) {
+	if len(s.text) == 0 {
+		const stride = 128
+		for len(rest) > stride && codec.IsASCII(rest[:stride]) {
+			rest = rest[stride:]
+		}
+		first := slices.IndexFunc(rest, func(c byte) bool { return c >= utf8.RuneSelf })
+		if first < 0 {
 			return len(b), nil
 		}
-		rest = b[slices.IndexFunc(b, func(c byte) bool { return c >= utf8.RuneSelf }):]
+		rest = rest[first:]
 	}
 	if s.text = append(s.text, rest[:min(len(rest), sampleSize-len(s.text))]...); len(s.text) == sampleSize {
 		return len(b), errSampled

@@ -66,12 +66,13 @@ func (p *part) rescanHeader() codec.Traits {
 // mendSeparator sees to the empty line after a header, and reports whether it
 // is clear where the body starts.
 func (m *mender) mendSeparator(p *part) bool {
+	if !p.Unterminated && (p.doc.eol != codec.CRLF || p.BodyStart-p.HeaderEnd != len(codec.LF)) {
+		return true
+	}
 	r := repair{body: &edit{start: p.HeaderEnd, end: p.BodyStart, order: p.separatorOrder(), write: literal([]byte(p.doc.eol))}}
 	if !p.Unterminated {
-		if p.doc.eol == codec.CRLF && p.BodyStart-p.HeaderEnd == len(codec.LF) {
-			r.faults, r.lineEndsOnly = bareLF, true
-			m.attempt(p, r)
-		}
+		r.faults, r.lineEndsOnly = bareLF, true
+		m.attempt(p, r)
 		return true
 	}
 	r.faults, r.required = headerUnterminated, p.needs7Bit(p.body()) || p.needsSeparator() && p.headerGoesOn()

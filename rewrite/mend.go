@@ -39,6 +39,7 @@ type mender struct {
 	actions actionSets
 	tree    message.Tree
 	field   fieldMender
+	sampler sampler
 	// broken lists the signatures that the target forced a repair to break.
 	broken []brokenSignature
 	pass

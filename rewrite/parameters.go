@@ -24,17 +24,17 @@ func (f *fieldMender) writeParameters() {
 	if f.isForced() && !codec.IsASCII(content.Junk) {
 		content = f.supplySemicolon(content)
 	}
-	headEnd := len(content.Head) + len(content.Junk)
+	headEnd, isClear := len(content.Head)+len(content.Junk), content.IsClear()
 	if len(f.wordsIn(len(content.Head), headEnd)) > 0 {
 		f.leave(wordMisplaced, "decoding it would make up a type")
-	} else if !content.IsClear() {
+	} else if !isClear {
 		f.leave(paramSyntax, "readers take the parameters in different ways")
 	}
-	if !content.IsClear() && !f.isForced() {
+	if !isClear && !f.isForced() {
 		f.writeUnclear()
 		return
 	}
-	var segments []segment
+	segments := make([]segment, 0, bytes.Count(f.value, []byte(";")))
 	at := headEnd
 	for p, ok := content.Next(); ok; p, ok = content.Next() {
 		segments = append(segments, segment{Param: p, start: at + len(";")})

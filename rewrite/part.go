@@ -65,8 +65,9 @@ type part struct {
 	// contentChanged marks a body that no longer decodes to the same octets.
 	contentChanged bool
 
-	signed   *signedMessage
-	charsets []*codec.Charset
+	signed    *signedMessage
+	charsets  []*codec.Charset
+	knownPath string
 }
 
 // fieldChange sets, removes or adds one field.
@@ -95,14 +96,14 @@ func (p *part) child(doc *document, index, number int) *part {
 
 // path returns the part's place, as Finding.Part gives it.
 func (p *part) path() string {
-	var numbers []string
-	for q := p; q != nil; q = q.parent {
-		if q.number > 0 {
-			numbers = append(numbers, strconv.Itoa(q.number))
-		}
+	switch {
+	case p.knownPath != "" || p.parent == nil:
+	case p.number == 0:
+		p.knownPath = p.parent.path()
+	default:
+		p.knownPath = strings.TrimPrefix(p.parent.path()+"."+strconv.Itoa(p.number), ".")
 	}
-	slices.Reverse(numbers)
-	return strings.Join(numbers, ".")
+	return p.knownPath
 }
 
 // find returns the index of the first field at or after from with a lower-case name, or -1.
@@ -180,11 +181,21 @@ func (p *part) apply(changes []fieldChange) {
 	}
 }
 
+// changedFields returns the keys of values, in the order of the header.
+func (p *part) changedFields() []int {
+	if len(p.values) == 0 {
+		return nil
+	}
+	indexes := slices.AppendSeq(make([]int, 0, len(p.values)), maps.Keys(p.values))
+	slices.Sort(indexes)
+	return indexes
+}
+
 // emitHeader turns the changes to fields into edits.
 func (p *part) emitHeader() {
 	doc, fields := p.doc, p.fields()
-	for index, value := range p.values {
-		field := fields[index]
+	for _, index := range p.changedFields() {
+		field, value := fields[index], p.values[index]
 		var text []byte
 		if value != nil {
 			text = slices.Concat(doc.Source[field.Start:field.ValueStart], value)
@@ -211,20 +222,40 @@ func (p *part) emitHeader() {
 // fieldEdits returns the changes to fields as a milter names them.
 func (p *part) fieldEdits() []FieldEdit {
 	var edits []FieldEdit
-	if len(p.values) > 0 {
-		ranks := p.ranks()
-		for _, index := range slices.Sorted(maps.Keys(p.values)) {
-			field, value := p.fields()[index], p.values[index]
-			// A change to the line end alone is none that a milter can name.
-			if value == nil || !bytes.Equal(value, p.doc.Value(field)) {
-				edits = append(edits, FieldEdit{Name: string(p.doc.Name(field)), Index: ranks[index].fromTop, Value: string(value)})
-			}
+	changed := p.changedFields()
+	for i, number := range p.numbersByName(changed) {
+		field, value := p.fields()[changed[i]], p.values[changed[i]]
+		// A change to the line end alone is none that a milter can name.
+		if value == nil || !bytes.Equal(value, p.doc.Value(field)) {
+			edits = append(edits, FieldEdit{Name: string(p.doc.Name(field)), Index: number, Value: string(value)})
 		}
 	}
 	for _, c := range p.added {
 		edits = append(edits, FieldEdit{Name: c.name, Value: string(c.value)})
 	}
 	return edits
+}
+
+// numbersByName returns the place of some fields among those of their names, from 1.
+func (p *part) numbersByName(indexes []int) []int {
+	numbers := make([]int, len(indexes))
+	// To look back from each is faster than to rank all fields, but only for a few.
+	if len(indexes) > 8 {
+		ranks := p.ranks()
+		for i, index := range indexes {
+			numbers[i] = ranks[index].fromTop
+		}
+		return numbers
+	}
+	for i, index := range indexes {
+		name := p.doc.Name(p.fields()[index])
+		for _, field := range p.fields()[:index+1] {
+			if other := p.doc.Name(field); len(other) == len(name) && bytes.EqualFold(other, name) {
+				numbers[i]++
+			}
+		}
+	}
+	return numbers
 }
 
 // rank is a field's place among those of its name, from 1.

@@ -73,26 +73,29 @@ func (p Param) Text() []byte {
 }
 
 // Next reads one parameter, or returns false at the end.
-func (c *Content) Next() (Param, bool) {
+func (c *Content) Next() (p Param, ok bool) {
 	if len(c.rest) == 0 {
-		return Param{}, false
+		return p, false
 	}
 	text := c.rest[1:]
-	p, end := parseParam(text)
+	end := p.parse(text)
 	p.Raw, c.rest = text[:end], text[end:]
 	return p, true
 }
 
-func parseParam(text []byte) (p Param, end int) {
+// parse fills an empty Param from the start of text, and returns where it ends.
+func (p *Param) parse(text []byte) (end int) {
 	endsAt := func(at int) bool { return at == len(text) || text[at] == ';' }
 	start := skipCFWS(text, 0)
 	if endsAt(start) {
-		return Param{Form: Empty}, start
+		p.Form = Empty
+		return start
 	}
 	nameEnd := skipToken(text, start)
 	equals := skipCFWS(text, nameEnd)
 	if nameEnd == start || equals == len(text) || text[equals] != '=' {
-		return Param{Form: Unclear}, skipToSemicolon(text, equals)
+		p.Form = Unclear
+		return skipToSemicolon(text, equals)
 	}
 	p.Name = text[start:nameEnd]
 	start = skipCFWS(text, equals+1)
@@ -105,14 +108,14 @@ func parseParam(text []byte) (p Param, end int) {
 	}
 	if end = skipCFWS(text, valueEnd); valueEnd > start && endsAt(end) {
 		p.Tail = text[valueEnd:end]
-		return p, end
+		return end
 	}
 	end = skipToSemicolon(text, end)
 	p.Form, p.Value, p.Quoted = Unquoted, TrimSpace(text[equals+1:end]), false
 	if bytes.ContainsAny(p.Value, `";`) || lacksSemicolon(p.Value) {
 		p.Form = Unclear
 	}
-	return p, end
+	return end
 }
 
 // lacksSemicolon finds a value such as `utf-8 format=flowed`.

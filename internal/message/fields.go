@@ -42,10 +42,18 @@ func (p *parser) isDelimiter(at int) bool {
 	return level >= 0
 }
 
+// inName marks the characters of a field's name (RFC 5322 §3.6.8).
+var inName = func() (table [256]bool) {
+	for c := '!'; c <= '~'; c++ {
+		table[c] = c != ':'
+	}
+	return table
+}()
+
 // fieldName returns where the name of a field ends and where its colon is, or
 // -1 if the text starts no field. RFC 5322 §4.5 allows white space between them.
 func fieldName(text []byte) (nameEnd, colon int) {
-	for nameEnd < len(text) && text[nameEnd] > ' ' && text[nameEnd] <= '~' && text[nameEnd] != ':' {
+	for nameEnd < len(text) && inName[text[nameEnd]] {
 		nameEnd++
 	}
 	colon = nameEnd
