@@ -58,7 +58,7 @@ var encodedExamples = []example{
 	bodyExample("footer on the same line", plain, "base64", repeat("YWJj", 15)+"SGk= see the list\n", "", "!base64-line-too-long !base64-stray !base64-padding"),
 	bodyExample("base64url", pdf, "base64", "w7z-_w==\n", "", "!base64-stray !base64-padding"),
 	bodyExample("one word", plain, "base64", "Hello\n", "", "!base64-padding"),
-	bodyExample("uuencoded", pdf, "base64", "M86)C9&5F9VAI:FML;6YO<'%R\n", "", "!base64-stray !base64-padding"),
+	bodyExample("uuencoded", pdf, "base64", "M)5!$1BTQ+C0@,2`P(&]B:B`\\/\"`O5'EP92`O0V%T86QO9R`O4&%G97,@,B`P\n", "", "!base64-stray !base64-padding"),
 }
 
 func TestEncodedBodies(t *testing.T) { checkExamples(t, encodedExamples) }
