@@ -39,7 +39,7 @@ func CutFooter(body []byte) (encoded, footer []byte, ok bool) {
 	}
 	if !inText && (firstWord < 0 || ScanBase64(body)&(Stray|BadPadding) == 0) {
 		dataEnd = len(body)
-	} else if firstWord == dataEnd && (dataEnd > 0 || !inText) {
+	} else if dataEnd > 0 && firstWord == dataEnd || dataEnd == 0 && !inText {
 		// Nothing parts the word from the encoded lines, or there is nothing else to go by.
 		return nil, nil, false
 	}
