@@ -137,7 +137,7 @@ func (m Message) Octets() []byte {
 // isQuoted tells whether the mbox protects "From " lines. One that stands
 // bare in the message shows that it does not.
 func (m Message) isQuoted() bool {
-	return m.Number > 0 && !bytes.Contains(m.Stored, []byte("\nFrom "))
+	return m.Number > 0 && !isFromLine(m.Stored) && !bytes.Contains(m.Stored, []byte("\nFrom "))
 }
 
 // Write writes a message and its surroundings in the form of the file. A
