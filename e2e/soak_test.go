@@ -131,14 +131,27 @@ func (s *soak) run(end int, disturbances ...func()) {
 	s.awaitArrivals(end)
 	senders.Wait()
 	s.next.Store(int64(end))
-	lab.Eventually(s.t, "an empty queue", func() bool { return s.postfix.Queued() == 0 })
+	s.awaitPostfix("an empty queue", func() bool { return s.postfix.Queued() == 0 })
 }
 
 // awaitArrivals fails only if the mail stops flowing, however slow it is.
 func (s *soak) awaitArrivals(count int) {
 	for seen := s.arrived.Load(); seen < int64(count); seen = s.arrived.Load() {
-		lab.Eventually(s.t, fmt.Sprintf("more than %d of %d messages to arrive", seen, count), func() bool { return s.arrived.Load() > seen })
+		s.awaitPostfix(fmt.Sprintf("more than %d of %d messages to arrive", seen, count), func() bool { return s.arrived.Load() > seen })
 	}
+}
+
+// awaitPostfix flushes the queue while it waits: Postfix sets a message aside
+// for a minute when a retry finds its file still locked by the last try.
+func (s *soak) awaitPostfix(what string, holds func() bool) {
+	flushed := time.Now()
+	lab.Eventually(s.t, what, func() bool {
+		if time.Since(flushed) > 3*time.Second {
+			s.postfix.Flush(s.t)
+			flushed = time.Now()
+		}
+		return holds()
+	})
 }
 
 // send is one client. Like a real one, it sends several messages on a
