@@ -41,15 +41,19 @@ func TestSoak(t *testing.T) {
 			before := s.resources()
 			s.run(total, s.reload)
 			after := s.resources()
+			// Connections that the peer has seen closed may still be winding up. A leak stays.
+			lab.Eventually(t, fmt.Sprintf("%v to fall back to %v", after, before), func() bool {
+				after = s.resources()
+				return after.goroutines <= before.goroutines+2 && after.descriptors <= before.descriptors+2
+			})
 			duplicates := s.checkArrivals()
 			t.Logf("%d messages in %v; %d reloads, %d restarts, %d kills; %d temporary refusals; %d arrived twice",
 				total, time.Since(start).Round(time.Second), s.reloads, s.restarts, s.kills, s.refusals.Load(), duplicates)
 			t.Logf("at 70%%: %v", before)
 			t.Logf("at 100%%: %v", after)
 			// A short run has not warmed the heap up by 70%.
-			grown := *soakMessages > 0 && after.anonymous > before.anonymous*3/2+(16<<20)
-			if grown || after.goroutines > before.goroutines+2 || after.descriptors > before.descriptors+2 {
-				t.Error("resources did not end level")
+			if *soakMessages > 0 && after.anonymous > before.anonymous*3/2+(16<<20) {
+				t.Error("memory did not end level")
 			}
 		})
 	}
