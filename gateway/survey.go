@@ -3,7 +3,6 @@ package gateway
 import (
 	"bytes"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/emersion/go-smtp"
@@ -138,7 +137,7 @@ func (d *delivery) wouldBeUnfit(unchanged *survey) bool {
 
 func (d *delivery) unfitCause() (rewrite.Finding, bool) {
 	findings := d.message.Findings()
-	if i := slices.IndexFunc(findings, func(f rewrite.Finding) bool { return strings.HasPrefix(string(f.Rule), "limit-") }); i >= 0 {
+	if i := slices.IndexFunc(findings, func(f rewrite.Finding) bool { return f.Rule.IsLimit() }); i >= 0 {
 		return findings[i], true
 	}
 	if result := d.message.Result(); result != nil {

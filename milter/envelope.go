@@ -192,4 +192,4 @@ func (s *session) envelopeEdits() envelopeEdits {
 	return edits
 }
 
-func isLimit(finding rewrite.Finding) bool { return strings.HasPrefix(string(finding.Rule), "limit-") }
+func isLimit(finding rewrite.Finding) bool { return finding.Rule.IsLimit() }

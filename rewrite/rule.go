@@ -10,10 +10,16 @@ import (
 // RuleID is the stable name of a rule, such as "word-too-long".
 type RuleID string
 
+// IsLimit reports whether the rule stands for one of the Limits. Its finding
+// means that the message was not examined.
+func (id RuleID) IsLimit() bool {
+	return (limitSize | limitDepth | limitParts | limitFields | limitFieldSize).includes(id)
+}
+
 // Rule describes one kind of fault.
 type Rule struct {
 	ID      RuleID
-	Section string // the RFC section that the fault breaks
+	Section string // the RFC section that the rule rests on
 	Summary string // the fault, in one line
 	Remedy  string // what the repair does, or why there is none
 }

@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"regexp"
+	"strings"
 	"testing"
 )
 
@@ -14,6 +15,9 @@ func TestRuleTable(t *testing.T) {
 		}
 		if seen[entry.ID] || !id.MatchString(string(entry.ID)) || !section.MatchString(entry.Section) || entry.Summary == "" || entry.Remedy == "" {
 			t.Errorf("bad entry %+v", entry.Rule)
+		}
+		if entry.ID.IsLimit() != strings.HasPrefix(string(entry.ID), "limit-") {
+			t.Errorf("%s.IsLimit() = %v", entry.ID, entry.ID.IsLimit())
 		}
 		seen[entry.ID] = true
 	}

@@ -131,7 +131,7 @@ func (f *fixer) mend(w io.Writer, file *mailfile.File) error {
 // faults that stay are for check to list: a filter is quiet.
 func (f *fixer) warnOfShortfall(where string, result *rewrite.Result) {
 	for _, finding := range result.Findings {
-		if strings.HasPrefix(string(finding.Rule), "limit-") {
+		if finding.Rule.IsLimit() {
 			warn(f.stderr, "%s: written unchanged: %s", where, describe(finding))
 			return
 		}

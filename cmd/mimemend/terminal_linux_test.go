@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/mimemend/mimemend/internal/lab"
 )
 
 // onTerminal runs a command whose three streams are a pseudo-terminal, and
@@ -16,7 +18,7 @@ func onTerminal(t *testing.T, args ...string) (int, string) {
 	t.Helper()
 	screen, err := os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0)
 	if err != nil {
-		t.Skip("no pseudo-terminal:", err)
+		lab.Unavailable(t, "no pseudo-terminal: %v", err)
 	}
 	defer screen.Close()
 	number, err := unix.IoctlGetInt(int(screen.Fd()), unix.TIOCGPTN)
