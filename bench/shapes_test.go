@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -96,16 +97,19 @@ func BenchmarkGrowth(b *testing.B) {
 	}
 }
 
-// memoryFor returns a message's size plus all that is allocated to mend it,
-// garbage included, when no working memory is left from earlier messages.
+// memoryFor returns a message's size, plus the heap that its Result and the
+// engine's working memory hold when they start from nothing.
 func memoryFor(out *bytes.Buffer, message []byte) int {
-	runtime.GC()
-	runtime.GC() // The second empties each sync.Pool.
 	var before, after runtime.MemStats
+	runtime.GC()
+	runtime.GC() // A sync.Pool survives one collection, but not two.
 	runtime.ReadMemStats(&before)
-	mend(out, message)
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	result := mend(out, message)
+	runtime.GC()
 	runtime.ReadMemStats(&after)
-	return len(message) + int(after.TotalAlloc-before.TotalAlloc)
+	runtime.KeepAlive([]any{result, out, message})
+	return len(message) + int(after.HeapAlloc) - int(before.HeapAlloc)
 }
 
 func isPastLimit(result *rewrite.Result) bool {
