@@ -12,6 +12,7 @@
 #include <gmime/gmime.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 static gboolean convert(GMimeStream *in, GMimeStream *out)
 {
@@ -33,10 +34,9 @@ static int convert_file(const char *path)
 		perror(path);
 		return 1;
 	}
-	/* A mapping and a large buffer spare GMime a system call for each 4 kB. */
-	setvbuf(stdout, g_malloc(1 << 16), _IOFBF, 1 << 16);
+	/* Of the streams that GMime has, these two did the job fastest. */
 	GMimeStream *in = g_mime_stream_mmap_new(fd, PROT_READ, MAP_PRIVATE);
-	GMimeStream *out = g_mime_stream_file_new(stdout);
+	GMimeStream *out = g_mime_stream_pipe_new(STDOUT_FILENO);
 	return in != NULL && convert(in, out) && g_mime_stream_flush(out) == 0 ? 0 : 1;
 }
 

@@ -79,7 +79,7 @@ func (f *fixer) write(stdout io.Writer, content *mailfile.Content) error {
 		return err
 	}
 	if !f.diff && !isTerminal(stdout) {
-		out := bufio.NewWriterSize(stdout, 64<<10) // It lets larger spans straight through.
+		out := bufio.NewWriterSize(mailfile.Reserving(stdout), 64<<10) // It lets larger spans straight through.
 		if err := f.mend(out, file); err != nil {
 			return err
 		}
