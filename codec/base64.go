@@ -76,10 +76,7 @@ func ScanBase64(encoded []byte) Traits {
 		shape.traits |= lineTraits(encoded, line, ended, MaxEncodedLine)
 		shape.add(trimBlanks(line))
 		// Lines of digits with the same length and line end show no other fault.
-		eol := CRLF
-		if len(encoded)-len(rest) == len(line)+len(LF) {
-			eol = LF
-		}
+		eol := lineEndOf(encoded, line)
 		rows := base64Digits.rows(rest, len(line), eol)
 		shape.addDigits(rows * len(line))
 		encoded = rest[rows*(len(line)+len(eol)):]

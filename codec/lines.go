@@ -35,6 +35,14 @@ func cutLine(b []byte) (line, rest []byte, ended bool) {
 	return b[:i], b[i+1:], true
 }
 
+// lineEndOf returns the end of the line that cutLine cut from text, or CRLF if it has none.
+func lineEndOf(text, line []byte) LineEnd {
+	if len(line) < len(text) && text[len(line)] == '\n' {
+		return LF
+	}
+	return CRLF
+}
+
 // WriteLines writes text with every line end, LF or CRLF, replaced by eol.
 func WriteLines(w io.Writer, text []byte, eol LineEnd) error {
 	out := newOutput(w)

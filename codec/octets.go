@@ -49,6 +49,19 @@ func (s *octetSet) rowsPortable(text []byte, width int, eol LineEnd) int {
 	return rows
 }
 
+// plainLinesPortable returns the size of the lines at the start of text that are
+// their own quoted-printable: literals, not too many, no blank last, and eol.
+// It also counts the literals after them, up to one more than a line may have.
+func plainLinesPortable(text []byte, eol LineEnd) (size, literals int) {
+	for rest := text; ; rest = rest[literals+len(eol):] {
+		literals = qpLiterals.spanPortable(rest[:min(len(rest), MaxEncodedLine+1)])
+		end := rest[literals:min(len(rest), literals+len(eol))]
+		if literals > MaxEncodedLine || string(end) != string(eol) || literals > 0 && isBlank(rest[literals-1]) {
+			return len(text) - len(rest), literals
+		}
+	}
+}
+
 const (
 	wordSize = 8
 	// eachOctet times an octet is a word full of that octet.

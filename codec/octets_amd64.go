@@ -22,6 +22,16 @@ func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 	return rowsAVX2(&s.columns, text, width, eol == CRLF)
 }
 
+func plainLines(text []byte, eol LineEnd) (size, literals int) {
+	if cpu.X86.HasAVX2 {
+		if size, literals = plainLinesAVX2(&qpLiterals.columns, text, eol == CRLF); len(text)-size >= 3*vectorSize {
+			return size, literals
+		}
+	}
+	more, literals := plainLinesPortable(text[size:], eol)
+	return size + more, literals
+}
+
 func pairTraits(text []byte) Traits {
 	if len(text) <= vectorSize || !cpu.X86.HasAVX2 {
 		return pairTraitsPortable(text)
@@ -59,6 +69,9 @@ func spanAVX2(columns *[16]byte, text []byte) int
 
 //go:noescape
 func rowsAVX2(columns *[16]byte, text []byte, width int, crlf bool) int
+
+//go:noescape
+func plainLinesAVX2(columns *[16]byte, text []byte, crlf bool) (size, literals int)
 
 //go:noescape
 func pairTraitsAVX2(text []byte) Traits

@@ -59,9 +59,9 @@ next:
 	BTSQ $32, AX // The end of the text ends the span too.
 
 found:
-	BSFQ AX, AX
-	ADDQ CX, AX
-	MOVQ AX, ret+32(FP)
+	TZCNTQ AX, AX
+	ADDQ   CX, AX
+	MOVQ   AX, ret+32(FP)
 	VZEROUPPER
 	RET
 
@@ -102,6 +102,61 @@ next:
 
 done:
 	MOVQ CX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func plainLinesAVX2(columns *[16]byte, text []byte, crlf bool) (size, literals int)
+// It stops where fewer than 96 octets are left, and literals then means nothing.
+TEXT ·plainLinesAVX2(SB), NOSPLIT, $0-56
+	MOVQ    columns+0(FP), AX
+	LOAD_SET
+	MOVQ    text_base+8(FP), SI
+	MOVQ    text_len+16(FP), DX
+	LEAQ    -96(SI)(DX*1), DX   // the last place where three vectors fit
+	MOVBQZX crlf+32(FP), R9
+	LEAL    0x0a(R9)(R9*2), R8  // the first octet of the line end: LF, or CR
+	XORQ    CX, CX
+
+next:
+	CMPQ    SI, DX
+	JGT     done
+	MEMBERS(32(SI), Y0)
+	ZEROS(Y0)
+	MOVL    AX, BX
+	SHLQ    $32, BX
+	MEMBERS((SI), Y0)
+	ZEROS(Y0)
+	ORQ     AX, BX             // the octets 0 to 63 that are no literals
+	MEMBERS(64(SI), Y0)
+	ZEROS(Y0)
+	BTSL    $(const_MaxEncodedLine+1-64), AX
+	TZCNTL  AX, AX
+	ADDL    $64, AX
+	TZCNTQ  BX, CX
+	TESTQ   BX, BX
+	CMOVQEQ AX, CX             // the literals that the line starts with
+
+	CMPQ    CX, $const_MaxEncodedLine
+	JGT     done
+	LEAQ    (SI)(CX*1), DI
+	CMPB    (DI), R8
+	JNE     done
+	CMPB    (DI)(R9*1), $0x0a
+	JNE     done
+	LEAQ    -1(DI), AX
+	TESTQ   CX, CX
+	CMOVQEQ DI, AX             // the last literal, or else the line end
+	CMPB    (AX), $0x20
+	JEQ     done
+	CMPB    (AX), $0x09
+	JEQ     done
+	LEAQ    1(DI)(R9*1), SI
+	JMP     next
+
+done:
+	SUBQ text_base+8(FP), SI
+	MOVQ SI, size+40(FP)
+	MOVQ CX, literals+48(FP)
 	VZEROUPPER
 	RET
 

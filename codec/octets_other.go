@@ -11,3 +11,5 @@ func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 func pairTraits(text []byte) Traits { return pairTraitsPortable(text) }
 
 func putForms(dst, text []byte) int { return putFormsPortable(dst, text) }
+
+func plainLines(text []byte, eol LineEnd) (size, literals int) { return plainLinesPortable(text, eol) }

@@ -34,6 +34,7 @@ func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
 		}
 	}
 	checkEscapeTwins(t, text)
+	checkPlainLineTwins(t, text, eol)
 	var want Traits
 	for i := range len(text) - 1 {
 		first, second := text[i], text[i+1]
@@ -42,6 +43,23 @@ func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
 	}
 	if fast, portable := pairTraits(text), pairTraitsPortable(text); fast != want || portable != want {
 		t.Fatalf("pairTraits(%q) = %#x, portably %#x, want %#x", text, fast, portable, want)
+	}
+}
+
+func checkPlainLineTwins(t *testing.T, text []byte, eol LineEnd) {
+	t.Helper()
+	size := 0
+	for _, line := range referenceLines(text) {
+		if line.end != string(eol) || !referenceIsPlain(line.text) {
+			break
+		}
+		size += len(line.text + line.end)
+	}
+	literals := min(qpLiterals.spanPortable(text[size:]), MaxEncodedLine+1)
+	for _, twin := range []func([]byte, LineEnd) (int, int){plainLines, plainLinesPortable} {
+		if gotSize, gotLiterals := twin(text, eol); gotSize != size || gotLiterals != literals {
+			t.Fatalf("plainLines(%q, %q) = %d, %d, want %d, %d", text, eol, gotSize, gotLiterals, size, literals)
+		}
 	}
 }
 
@@ -78,7 +96,7 @@ func TestTwinsAgreeOnEveryOctetInEveryPlace(t *testing.T) {
 	line := base64Alphabet + "AAAABBBBCCCC\r\n"
 	for at := range len(line) {
 		for c := range 256 {
-			text := []byte(line)
+			text := []byte(line + line[:20])
 			text[at] = byte(c)
 			checkTwins(t, text, MaxEncodedLine, CRLF)
 		}

@@ -23,7 +23,7 @@ func TestNothingReadsOutsideItsSlice(t *testing.T) {
 	if err := unix.Mprotect(page, unix.PROT_READ|unix.PROT_WRITE); err != nil {
 		t.Fatal(err)
 	}
-	for _, width := range []int{1, 31, 32, 33, 63, 64, 65, 76, 95, 96, 97, 300} {
+	for _, width := range []int{0, 1, 31, 32, 33, 63, 64, 65, 76, 95, 96, 97, 300} {
 		for _, eol := range []LineEnd{CRLF, LF} {
 			lines := strings.Repeat(strings.Repeat("A", width)+string(eol), 300)
 			for length := range 300 {

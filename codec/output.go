@@ -59,9 +59,11 @@ func (o *output) write(b []byte) {
 
 // endLine writes a line end.
 func (o *output) endLine(eol LineEnd) {
-	// For so few octets, a loop is faster than a copy.
-	for i := range len(eol) {
-		o.buf = append(o.buf, eol[i])
+	// To append a constant needs no call.
+	if eol == LF {
+		o.buf = append(o.buf, LF...)
+	} else {
+		o.buf = append(o.buf, CRLF...)
 	}
 }
 

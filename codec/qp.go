@@ -38,17 +38,6 @@ func isQPLiteral(c byte) bool { return c == '\t' || ' ' <= c && c <= '~' && c !=
 
 var qpLiterals = newOctetSet(isQPLiteral)
 
-// cutQPLine is cutLine that also counts the literals at the start of the line.
-// Most lines have nothing else, and one search then finds their end too.
-func cutQPLine(text []byte) (line []byte, literals int, rest []byte, ended bool) {
-	literals = qpLiterals.span(text)
-	if literals < len(text) && text[literals] == '\n' {
-		return text[:literals], literals, text[literals+1:], true
-	}
-	tail, rest, ended := cutLine(text[literals:])
-	return text[:literals+len(tail)], literals, rest, ended
-}
-
 // cutSoftBreak removes the "=" of a soft line break, and white space after it.
 func cutSoftBreak(line []byte) (content []byte, soft bool) {
 	if trimmed := trimBlanks(line); len(trimmed) > 0 && trimmed[len(trimmed)-1] == '=' {
@@ -62,10 +51,13 @@ func cutSoftBreak(line []byte) (content []byte, soft bool) {
 // 127, raw or escaped. An "=" at the very end counts as a soft line break.
 func ScanQuotedPrintable(encoded []byte) Traits {
 	var traits Traits
-	for len(encoded) > 0 {
-		line, literals, rest, ended := cutQPLine(encoded)
+	// The plain lines that are passed over end as one that was looked at, or in CRLF.
+	for eol := CRLF; len(encoded) > 0; {
+		plain, literals := plainLines(encoded, eol)
+		encoded = encoded[plain:]
+		line, rest, ended := cutLine(encoded)
 		traits |= lineTraits(encoded, line, ended, MaxEncodedLine) | scanQPLine(line, literals)
-		encoded = rest
+		eol, encoded = lineEndOf(encoded, line), rest
 	}
 	return traits
 }

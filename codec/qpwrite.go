@@ -12,6 +12,7 @@ import (
 // where a line that it changes or starts would begin with "--" or "From ", the
 // first character is escaped (RFC 2049 §3).
 type QuotedPrintable struct {
+	// LineEnd is CRLF unless it is LF.
 	LineEnd LineEnd
 	// KeepTrailingSpace makes Mend escape the white space before a hard line
 	// break, which it otherwise drops from every line but "-- ".
@@ -47,16 +48,23 @@ func (q QuotedPrintable) Mend(w io.Writer, encoded []byte) error {
 
 // writeLines copies the lines that read the same encoded or not, and leaves the others to writeLine.
 func (q QuotedPrintable) writeLines(w io.Writer, text []byte, writeLine func(out *output, line []byte, literals int)) error {
-	out := newOutput(w)
+	out, eol := newOutput(w), CRLF
+	if q.LineEnd == LF {
+		eol = LF
+	}
 	for len(text) > 0 && out.err == nil {
-		line, literals, rest, ended := cutQPLine(text)
+		plain, literals := plainLines(text, eol)
+		if plain > 0 {
+			out.write(text[:plain])
+		}
+		line, rest, ended := cutLine(text[plain:])
 		if literals == len(line) && len(line) <= MaxEncodedLine && len(trimBlanks(line)) == len(line) {
 			out.write(line)
 		} else {
 			writeLine(out, line, literals)
 		}
 		if ended {
-			out.endLine(q.LineEnd)
+			out.endLine(eol)
 		}
 		text = rest
 	}
@@ -80,31 +88,40 @@ func (q QuotedPrintable) writeLine(out *output, line []byte, hasEscapes, soft bo
 	} else if endsInBlank {
 		lastRoom -= perEscape
 	}
-	// pending is escaped but not yet written. While any of the line is left, it is longer than a line.
-	var pending []byte
-	for {
-		if len(line) > 0 && len(pending) <= MaxEncodedLine {
-			pending, line = appendEscapedPiece(append(out.scratch[:0], pending...), line, hasEscapes)
-		}
-		column := 0
-		if looksLikeSeparator(pending) {
-			out.buf, pending, column = appendEscape(out.buf, '=', pending[0]), pending[1:], len("=XX")
-		}
-		if column+len(pending) <= lastRoom {
-			break
-		}
-		n := breakBefore(pending, min(MaxEncodedLine-len("=")-column, len(pending)-1))
-		out.buf, pending = append(append(out.buf, pending[:n]...), '='), pending[n:]
-		out.endLine(q.LineEnd)
-		out.spill()
+	start := len(out.buf)
+	out.buf, line = appendEscapedPiece(out.buf, line, hasEscapes)
+	if escaped := out.buf[start:]; len(escaped) > lastRoom || looksLikeSeparator(escaped) {
+		out.buf = out.buf[:start]
+		q.breakLine(out, append(out.scratch[:0], escaped...), line, hasEscapes, lastRoom)
 	}
-	out.buf = append(out.buf, pending...)
 	if last := len(out.buf) - 1; soft {
 		out.buf = append(out.buf, '=')
 	} else if endsInBlank {
 		out.buf = appendEscape(out.buf[:last], '=', out.buf[last])
 	}
 	out.spill()
+}
+
+// breakLine writes a line of which the start is escaped and the rest is not yet.
+// It leaves the last of the lines that it makes in the buffer, without an end.
+func (q QuotedPrintable) breakLine(out *output, escaped, rest []byte, hasEscapes bool, lastRoom int) {
+	for {
+		if len(rest) > 0 && len(escaped) <= MaxEncodedLine {
+			escaped, rest = appendEscapedPiece(append(out.scratch[:0], escaped...), rest, hasEscapes)
+		}
+		column := 0
+		if looksLikeSeparator(escaped) {
+			out.buf, escaped, column = appendEscape(out.buf, '=', escaped[0]), escaped[1:], len("=XX")
+		}
+		if column+len(escaped) <= lastRoom {
+			out.buf = append(out.buf, escaped...)
+			return
+		}
+		n := breakBefore(escaped, min(MaxEncodedLine-len("=")-column, len(escaped)-1))
+		out.buf, escaped = append(append(out.buf, escaped[:n]...), '='), escaped[n:]
+		out.endLine(q.LineEnd)
+		out.spill()
+	}
 }
 
 // breakBefore moves an offset back to the start of the escape that it lies in.
@@ -151,7 +168,8 @@ func appendEscaped(dst, text []byte) []byte {
 }
 
 func looksLikeSeparator(line []byte) bool {
-	return bytes.HasPrefix(line, []byte("--")) || bytes.HasPrefix(line, []byte("From "))
+	// Unlike bytes.HasPrefix, these comparisons need no call.
+	return len(line) >= 2 && string(line[:2]) == "--" || len(line) >= 5 && string(line[:5]) == "From "
 }
 
 // SmallerThanBase64 reports whether Encode writes no more than the base64 of

@@ -25,7 +25,7 @@ func TestEncodeQuotedPrintable(t *testing.T) {
 		"-- \n":                 "--=20\r\n",
 		strings.Repeat("ü", 13): strings.Repeat("=C3=BC", 12) + "=C3=\r\n=BC",
 	} {
-		if got := outputOf(t, func(w io.Writer) error { return QuotedPrintable{LineEnd: CRLF}.Encode(w, []byte(text)) }); got != want {
+		if got := outputOf(t, func(w io.Writer) error { return QuotedPrintable{}.Encode(w, []byte(text)) }); got != want {
 			t.Errorf("Encode(%q) = %q, want %q", text, got, want)
 		}
 	}

@@ -178,9 +178,13 @@ func referenceDecodeQP(encoded []byte) (decoded []byte) {
 	return decoded
 }
 
+func referenceIsPlain(line string) bool {
+	return len(line) <= MaxEncodedLine && !strings.Contains(line, "=") && referenceScanQPLine(line) == 0
+}
+
 func referenceEncodeQP(q QuotedPrintable, text []byte) string {
 	return rewriteLines(text, q.LineEnd, func(line string) string {
-		if len(line) <= MaxEncodedLine && !strings.Contains(line, "=") && referenceScanQPLine(line) == 0 {
+		if referenceIsPlain(line) {
 			return line
 		}
 		return referenceQPLine(q, line, false, false)
