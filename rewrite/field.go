@@ -35,9 +35,10 @@ type fieldMender struct {
 	verdict
 	out codec.Folder
 
-	tokens []header.Token
-	atoms  []atom
-	run    codec.Run
+	tokens   []header.Token
+	atoms    []atom
+	segments []segment
+	run      codec.Run
 }
 
 func (f *fieldMender) prepare(m *mender, p *part, name []byte, column int) {
@@ -50,9 +51,13 @@ func (f *fieldMender) release() {
 		return
 	}
 	f.out.Reset()
-	clear(f.words[:cap(f.words)])
-	clear(f.atoms[:cap(f.atoms)])
-	*f = fieldMender{words: f.words[:0], out: f.out, tokens: f.tokens[:0], atoms: f.atoms[:0], run: f.run}
+	*f = fieldMender{words: emptied(f.words), out: f.out, tokens: f.tokens[:0], atoms: emptied(f.atoms), segments: f.segments, run: f.run}
+}
+
+// emptied clears only what was used, so that one large field does not slow all later ones.
+func emptied[T any](s []T) []T {
+	clear(s)
+	return s[:0]
 }
 
 // examine reads a value and returns what is wrong with it.
@@ -61,7 +66,7 @@ func (f *fieldMender) examine(value []byte) verdict {
 	f.verdict, f.value, f.rawCharset = verdict{}, value, nil
 	f.examineLines()
 	unclosed := codec.NoneUnclosed
-	if f.words = f.words[:0]; f.kind != opaqueField {
+	if f.words = emptied(f.words); f.kind != opaqueField {
 		f.words, unclosed = codec.AppendWords(f.words, f.value)
 	}
 	garbled := slices.ContainsFunc(f.words, codec.Word.IsGarbled)

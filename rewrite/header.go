@@ -19,24 +19,23 @@ func (m *mender) mendFields(p *part) {
 	p.headerTraits = p.doc.scan(block, limit)
 	// Most headers are plain ASCII, and only their MIME parameters can be wrong.
 	hasWords := bytes.Contains(block, []byte("=?"))
-	for i, field := range p.fields() {
+	fields := p.fields()
+	for i := range fields {
+		field := &fields[i]
 		var traits codec.Traits
 		if p.headerTraits != 0 {
 			traits = p.doc.scan(p.doc.Source[field.Start:field.Next], limit)
 		}
-		if traits != 0 || hasWords && bytes.Contains(p.doc.Value(field), []byte("=?")) || p.hasOddParameters(field) {
+		hasParameters := p.doc.IsNamed(field, message.ContentType) || p.doc.IsNamed(field, "content-disposition")
+		if traits != 0 || hasWords && bytes.Contains(p.doc.Value(*field), []byte("=?")) || hasParameters && hasOddParameters(p.doc.Value(*field)) {
 			m.mendField(p, i, traits)
 		}
 	}
 }
 
-// hasOddParameters is false for every field but one with parameters that are not plainly right.
-func (p *part) hasOddParameters(field message.Field) bool {
-	name := p.doc.Name(field)
-	if !header.EqualFold(name, message.ContentType) && !header.EqualFold(name, "content-disposition") {
-		return false
-	}
-	content := header.ParseContent(p.doc.Value(field))
+// hasOddParameters reports whether a value has parameters that are not plainly right.
+func hasOddParameters(value []byte) bool {
+	content := header.ParseContent(value)
 	for param, ok := content.Next(); ok; param, ok = content.Next() {
 		if param.Form != header.WellFormed || bytes.IndexByte(param.Name, '*') >= 0 {
 			return true

@@ -40,6 +40,9 @@ type mender struct {
 	tree    message.Tree
 	field   fieldMender
 	sampler sampler
+	// doc and root are the message itself. No edit refers to them.
+	doc  document
+	root part
 	// broken lists the signatures that the target forced a repair to break.
 	broken []brokenSignature
 	pass
@@ -64,6 +67,7 @@ type pass struct {
 func (m *mender) release() {
 	m.tree.Release()
 	m.field.release()
+	m.doc, m.root = document{}, part{}
 	m.policy, m.broken, m.pass = Policy{}, nil, pass{}
 }
 
@@ -106,11 +110,12 @@ func (m *mender) mend(source []byte) *Result {
 // walk examines the parsed message for a target that is not TargetAuto.
 func (m *mender) walk(target Target) *Result {
 	m.pass = pass{parts: len(m.tree.Entities) - 1}
-	doc := &document{Tree: &m.tree, eol: codec.CRLF}
+	doc, root := &m.doc, &m.root
+	*doc = document{Tree: &m.tree, eol: codec.CRLF}
 	if !m.policy.Wire {
 		doc.eol = m.tree.LineEnd()
 	}
-	root := &part{Entity: &m.tree.Entities[0], doc: doc, target: target, isRoot: true}
+	*root = part{Entity: &m.tree.Entities[0], doc: doc, target: target, isRoot: true}
 	left := m.mendEntity(root)
 	for _, b := range m.broken {
 		m.record(signatureBroken, b.part, b.name, Left, "the target cannot take the message as it was signed")

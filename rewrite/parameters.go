@@ -34,7 +34,7 @@ func (f *fieldMender) writeParameters() {
 		f.writeUnclear()
 		return
 	}
-	segments := make([]segment, 0, bytes.Count(f.value, []byte(";")))
+	segments := slices.Grow(f.segments, bytes.Count(f.value, []byte(";")))
 	at := headEnd
 	for p, ok := content.Next(); ok; p, ok = content.Next() {
 		segments = append(segments, segment{Param: p, start: at + len(";")})
@@ -47,6 +47,7 @@ func (f *fieldMender) writeParameters() {
 	for i := range segments {
 		f.writeSegment(&segments[i], i+1)
 	}
+	f.segments = emptied(segments)
 }
 
 // supplySemicolon parts the type from an 8-bit parameter that follows it with no semicolon.
@@ -61,7 +62,7 @@ func (f *fieldMender) supplySemicolon(content header.Content) header.Content {
 		return content
 	}
 	f.value, f.mendable = mended, f.mendable|paramSyntax
-	f.words, _ = codec.AppendWords(f.words[:0], mended)
+	f.words, _ = codec.AppendWords(emptied(f.words), mended)
 	return trial
 }
 

@@ -108,9 +108,10 @@ func (p *part) path() string {
 
 // find returns the index of the first field at or after from with a lower-case name, or -1.
 func (p *part) find(name string, from int) int {
-	for i, field := range p.fields()[from:] {
-		if field.NameEnd-field.Start == len(name) && header.EqualFold(p.doc.Name(field), name) {
-			return from + i
+	fields := p.fields()
+	for i := from; i < len(fields); i++ {
+		if p.doc.IsNamed(&fields[i], name) {
+			return i
 		}
 	}
 	return -1

@@ -102,7 +102,7 @@ func (f *fieldMender) writeAtoms(where place) {
 			f.writeVerbatim(a.raw, len(a.raw) >= codec.MaxEncodedLine)
 		}
 	}
-	f.atoms = atoms[:0]
+	f.atoms = emptied(atoms)
 }
 
 // markChunk decides on atoms that have no white space between them. Words need

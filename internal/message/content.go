@@ -144,11 +144,11 @@ const (
 
 func (p *parser) readContentFields(e *Entity) {
 	var firstType, firstLabel []byte
-	for _, field := range p.Fields(e) {
-		name := p.Name(field)
-		switch {
-		case header.EqualFold(name, ContentType):
-			content := header.ParseContent(p.Value(field))
+	fields := p.Fields(e)
+	for i := range fields {
+		switch field := &fields[i]; {
+		case p.IsNamed(field, ContentType):
+			content := header.ParseContent(p.Value(*field))
 			if !e.HasType {
 				e.Content, e.HasType, e.Kind = content, true, kindOf(content)
 				continue
@@ -157,8 +157,8 @@ func (p *parser) readContentFields(e *Entity) {
 				firstType = meaning(e.Content)
 			}
 			e.Conflicting = e.Conflicting || !bytes.Equal(firstType, meaning(content))
-		case header.EqualFold(name, ContentTransferEncoding):
-			label := header.TrimSpace(p.Value(field))
+		case p.IsNamed(field, ContentTransferEncoding):
+			label := header.TrimSpace(p.Value(*field))
 			encoding, misspelt := parseEncoding(label)
 			if e.Encoding == Unlabelled {
 				e.Encoding, e.Misspelt, firstLabel = encoding, misspelt, label

@@ -4,6 +4,7 @@ package message
 func (p *parser) header(e *Entity) {
 	source, at := p.Source, e.Start
 	e.firstField = len(p.fields)
+	room := min(p.limits.Fields, p.limits.fieldsInAll()-e.firstField)
 	for at < len(source) && !p.isDelimiter(at) {
 		nameEnd, colon := fieldName(source[at:])
 		if colon < 0 {
@@ -23,11 +24,14 @@ func (p *parser) header(e *Entity) {
 		case end-at > p.limits.FieldSize:
 			p.exceeded = FieldSizeLimit
 			return
-		case len(p.fields)-e.firstField >= p.limits.Fields || len(p.fields) >= p.limits.fieldsInAll():
+		case len(p.fields)-e.firstField >= room:
 			p.exceeded = FieldsLimit
 			return
 		}
-		p.fields = append(p.fields, Field{Start: at, NameEnd: at + nameEnd, ValueStart: at + colon + 1, End: end, Next: next})
+		// Filled in place: to copy a Field that was just built stalls the processor.
+		p.fields = append(p.fields, Field{})
+		f := &p.fields[len(p.fields)-1]
+		f.Start, f.NameEnd, f.ValueStart, f.End, f.Next = at, at+nameEnd, at+colon+1, end, next
 		at = next
 	}
 	e.HeaderEnd, e.BodyStart, e.endField = at, at, len(p.fields)

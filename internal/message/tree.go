@@ -58,6 +58,12 @@ func (t *Tree) Fields(e *Entity) []Field { return t.fields[e.firstField:e.endFie
 // Name returns the name of a field as it is written.
 func (t *Tree) Name(f Field) []byte { return t.Source[f.Start:f.NameEnd] }
 
+// IsNamed reports whether a field has a lower-case name, in any case. Most
+// names differ in length, so a search need not look at them.
+func (t *Tree) IsNamed(f *Field, name string) bool {
+	return f.NameEnd-f.Start == len(name) && header.EqualFold(t.Source[f.Start:f.NameEnd], name)
+}
+
 // Value returns all that follows a field's colon, with its folds.
 func (t *Tree) Value(f Field) []byte { return t.Source[f.ValueStart:f.End:f.End] }
 
