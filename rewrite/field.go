@@ -94,6 +94,8 @@ func (f *fieldMender) write() {
 	switch f.kind {
 	case unstructuredField:
 		f.writeUnstructured()
+	case unknownField:
+		f.writeUnknown()
 	case addressField:
 		f.writeAddresses()
 	case keywordsField:

@@ -6,8 +6,8 @@ import "github.com/mimemend/mimemend/internal/header"
 type fieldKind uint8
 
 const (
-	// unstructuredField is also every unknown field (RFC 2047 §5(1)).
-	unstructuredField fieldKind = iota
+	unknownField fieldKind = iota
+	unstructuredField
 	addressField
 	keywordsField
 	listIDField
@@ -25,7 +25,7 @@ const (
 func fieldKindOf(name []byte) fieldKind {
 	var buffer [40]byte
 	if len(name) > len(buffer) {
-		return unstructuredField
+		return unknownField
 	}
 	lower := buffer[:len(name)]
 	for i, c := range name {
@@ -40,6 +40,8 @@ func fieldKindOf(name []byte) fieldKind {
 		"mail-followup-to", "mail-reply-to", "delivered-to", "x-original-to", "x-original-from",
 		"envelope-to", "x-envelope-to", "x-envelope-from":
 		return addressField
+	case "subject", "comments", "content-description", "thread-topic", "organization":
+		return unstructuredField
 	case "keywords":
 		return keywordsField
 	case "list-id":
@@ -61,7 +63,7 @@ func fieldKindOf(name []byte) fieldKind {
 		"newsgroups", "path", "list-unsubscribe-post":
 		return opaqueField
 	}
-	return unstructuredField
+	return unknownField
 }
 
 func isContentField(name []byte) bool {
@@ -70,5 +72,5 @@ func isContentField(name []byte) bool {
 
 // isStandardField reports whether a name is unlikely to start a line of prose.
 func isStandardField(name []byte) bool {
-	return fieldKindOf(name) != unstructuredField || isContentField(name) || header.EqualFold(name, "subject")
+	return fieldKindOf(name) != unknownField || isContentField(name)
 }

@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/header"
@@ -40,6 +41,22 @@ func (a *atom) isEncoded() bool { return a.kind == wordAtom || a.kind == plainAt
 func (f *fieldMender) writeUnstructured() {
 	f.addAtoms(0, len(f.value), false)
 	f.writeAtoms(inText)
+}
+
+// writeUnknown takes a field for unstructured text (RFC 2047 §5(1)), unless a
+// word touches what may be syntax to the program that reads it.
+func (f *fieldMender) writeUnknown() {
+	const syntax = `"()<>,;`
+	touchesSyntax := slices.ContainsFunc(f.words, func(word codec.Word) bool {
+		return bytes.ContainsAny(f.value[max(0, word.Start-1):word.Start], syntax) ||
+			bytes.ContainsAny(f.value[word.End:min(word.End+1, len(f.value))], syntax)
+	})
+	if touchesSyntax && !f.isForced() {
+		f.leave(wordGlued, "the field is unknown, and what the word touches may be its syntax")
+		f.writeUnclear()
+		return
+	}
+	f.writeUnstructured()
 }
 
 // addAtoms splits a stretch of the value. With quoting, it may have quoted pairs.

@@ -54,6 +54,9 @@ var wordExamples = []example{
 		want: "Subject: =?ISO-2022-JP?B?GyRCMnE1RBsoQg==?=", rules: "word-split",
 	},
 	{name: "glued to text", input: "Subject: H=?ISO-8859-1?B?9g==?=hn im Korb", want: "Subject: =?ISO-8859-1?Q?H=F6hn?= im Korb", rules: "word-glued"},
+	{name: "glued to quotes", input: `Subject: "=?utf-8?Q?abc?="`, want: "Subject: =?utf-8?Q?=22abc=22?=", rules: "word-glued"},
+	{name: "glued in an unknown field", input: "X-Note: a=?utf-8?Q?b?=", want: "X-Note: =?utf-8?Q?ab?=", rules: "word-glued"},
+	{name: "glued to possible syntax", input: `X-Owner: "=?utf-8?Q?Jo?="<jo@example.com>`, rules: "!word-glued"},
 	{name: "glued to another charset", input: "Subject: =?utf-8?Q?a?==?koi8-r?Q?b?=", want: "Subject: =?utf-8?Q?a?= =?koi8-r?Q?b?=", rules: "word-glued"},
 	{
 		name: "glued text keeps its space", input: "Subject: =?utf-8?Q?a?= b=?utf-8?Q?c?=",

@@ -115,6 +115,7 @@ func derivedID(id []byte) []byte {
 func (f *fieldMender) downgradedField(original []byte) fieldChange {
 	name := downgradedPrefix + textproto.CanonicalMIMEHeaderKey(string(f.name))
 	f.prepare(f.m, f.part, []byte(name), len(name+":"))
+	f.kind = unstructuredField
 	f.examine(original)
 	return fieldChange{index: newField, name: name, value: f.fold(false)}
 }
