@@ -53,7 +53,7 @@ func TestCleanMessageAllocatesTheSameAtAnySize(t *testing.T) {
 
 func TestCleanMessageAllocatesLittleForEachPart(t *testing.T) {
 	one, many := costOf(t, manyParts(1, cleanPart)), costOf(t, manyParts(101, cleanPart))
-	if one.allocations > 6 || many.allocations-one.allocations > 100 {
-		t.Errorf("one part cost %+v, and 101 parts %+v; want at most 6 allocations, and 1 for each further part", one, many)
+	if one.allocations > 3 || many.allocations-one.allocations > 100 {
+		t.Errorf("one part cost %+v, and 101 parts %+v; want at most 3 allocations, and 1 for each further part", one, many)
 	}
 }

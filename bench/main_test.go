@@ -3,6 +3,7 @@
 package bench_test
 
 import (
+	"bytes"
 	"flag"
 	"fmt"
 	"os"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/mimemend/mimemend/internal/lab"
+	"github.com/mimemend/mimemend/rewrite"
 )
 
 var (
@@ -131,6 +133,23 @@ func reportSpeed(r row, ours, theirs series, atLeast float64) {
 		r.target = fmt.Sprintf("≥ %g×", atLeast)
 	}
 	report(r)
+}
+
+var sevenBit = &rewrite.Policy{Target: rewrite.Target7Bit}
+
+// mend examines a message and writes all of it, changed or not, in place of what out holds.
+func mend(out *bytes.Buffer, message []byte) *rewrite.Result {
+	out.Reset()
+	result := rewrite.Mend(message, sevenBit)
+	_, _ = result.WriteTo(out) // A buffer does not fail.
+	return result
+}
+
+func requireGMime(b *testing.B) string {
+	if *gmimePeer == "" {
+		lab.Unavailable(b, "the GMime peer is not built: use bench/run")
+	}
+	return *gmimePeer
 }
 
 func must(t testing.TB, err error) {

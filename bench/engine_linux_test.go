@@ -4,30 +4,14 @@ import (
 	"bytes"
 	"fmt"
 	"os/exec"
+	"runtime"
 	"testing"
 	"time"
 
-	"github.com/mimemend/mimemend/internal/lab"
+	"golang.org/x/sys/unix"
+
 	"github.com/mimemend/mimemend/internal/mailfile"
-	"github.com/mimemend/mimemend/rewrite"
 )
-
-var sevenBit = &rewrite.Policy{Target: rewrite.Target7Bit}
-
-// mend examines a message and writes all of it, changed or not, in place of what out holds.
-func mend(out *bytes.Buffer, message []byte) *rewrite.Result {
-	out.Reset()
-	result := rewrite.Mend(message, sevenBit)
-	_, _ = result.WriteTo(out) // A buffer does not fail.
-	return result
-}
-
-func requireGMime(b *testing.B) string {
-	if *gmimePeer == "" {
-		lab.Unavailable(b, "the GMime peer is not built: use bench/run")
-	}
-	return *gmimePeer
-}
 
 func BenchmarkEngine(b *testing.B) {
 	gmime := requireGMime(b)
@@ -42,6 +26,7 @@ func BenchmarkEngine(b *testing.B) {
 	}
 
 	useOneCore(b)
+	stayOnOneProcessor(b)
 	var out bytes.Buffer
 	mendAll := timed(func() {
 		for _, message := range messages {
@@ -49,7 +34,15 @@ func BenchmarkEngine(b *testing.B) {
 		}
 	})
 	times := interleave(
-		func() time.Duration { mendAll(); return mendAll() }, // The peer warms up too.
+		func() (elapsed time.Duration) {
+			mendAll() // The peer warms up too.
+			// Turns of about equal length meet as much of the machine's noise.
+			const passes = 10
+			for range passes {
+				elapsed += mendAll()
+			}
+			return elapsed / passes
+		},
 		func() time.Duration {
 			cmd := exec.Command(gmime)
 			cmd.Stdin = bytes.NewReader(framed)
@@ -88,4 +81,22 @@ func readFolder(b *testing.B, folder string) (messages [][]byte) {
 		b.Fatalf("%s holds no mail", folder)
 	}
 	return messages
+}
+
+// stayOnOneProcessor holds this goroutine, and the programs that it starts, to
+// one processor. Those of a virtual machine differ in speed from moment to moment.
+func stayOnOneProcessor(b *testing.B) {
+	runtime.LockOSThread()
+	var allowed, first unix.CPUSet
+	must(b, unix.SchedGetaffinity(0, &allowed))
+	for processor := 0; first.Count() == 0; processor++ {
+		if allowed.IsSet(processor) {
+			first.Set(processor)
+		}
+	}
+	must(b, unix.SchedSetaffinity(0, &first))
+	b.Cleanup(func() {
+		must(b, unix.SchedSetaffinity(0, &allowed))
+		runtime.UnlockOSThread()
+	})
 }
