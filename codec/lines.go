@@ -57,6 +57,9 @@ func WriteLines(w io.Writer, text []byte, eol LineEnd) error {
 	return out.close()
 }
 
+// IndexFieldEnd returns the offset of the first LF that starts no fold, or -1.
+func IndexFieldEnd(text []byte) int { return indexFieldEnd(text) }
+
 // IndexDashLine returns the offset of the first line that starts with "--",
 // as every MIME boundary does, or -1. The text starts at the start of a line.
 func IndexDashLine(text []byte) int {

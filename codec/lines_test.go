@@ -22,6 +22,14 @@ func TestWriteLines(t *testing.T) {
 	}
 }
 
+func TestIndexFieldEnd(t *testing.T) {
+	for text, want := range map[string]int{"": -1, "a\r": -1, "a\n b": -1, "\n": 0, "a\r\nb\n": 2, "a\n b\r\n\t\n\n": 7} {
+		if got := IndexFieldEnd([]byte(text)); got != want {
+			t.Errorf("IndexFieldEnd(%q) = %d, want %d", text, got, want)
+		}
+	}
+}
+
 func TestIndexDashLine(t *testing.T) {
 	for text, want := range map[string]int{
 		"": -1, "-": -1, "a--\n": -1, "a\r--": -1, "a\n-": -1, "-\n-\n - -": -1,

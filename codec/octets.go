@@ -1,6 +1,9 @@
 package codec
 
-import "encoding/binary"
+import (
+	"bytes"
+	"encoding/binary"
+)
 
 // The loops that look at every octet of a message. Each is here in portable
 // form, and has a twin in octets_amd64.s that gives the same results.
@@ -49,15 +52,42 @@ func (s *octetSet) rowsPortable(text []byte, width int, eol LineEnd) int {
 	return rows
 }
 
-// plainLinesPortable returns the size of the lines at the start of text that are
-// their own quoted-printable: literals, not too many, no blank last, and eol.
-// It also counts the literals after them, up to one more than a line may have.
-func plainLinesPortable(text []byte, eol LineEnd) (size, literals int) {
-	for rest := text; ; rest = rest[literals+len(eol):] {
-		literals = qpLiterals.spanPortable(rest[:min(len(rest), MaxEncodedLine+1)])
-		end := rest[literals:min(len(rest), literals+len(eol))]
-		if literals > MaxEncodedLine || string(end) != string(eol) || literals > 0 && isBlank(rest[literals-1]) {
-			return len(text) - len(rest), literals
+// validLinesPortable returns the size of the lines at the start of text that
+// are valid quoted-printable and end in eol. Their escapes must have a first
+// digit from escapes; if that is nil, they may have no escape or soft line break.
+// It also counts the valid characters that follow those lines, up to 77.
+func validLinesPortable(text []byte, eol LineEnd, escapes *octetSet) (size, valid int) {
+	for {
+		rest := text[size:]
+		head := rest[:min(len(rest), MaxEncodedLine+1)]
+		valid = qpLiterals.spanPortable(head)
+		for escapes != nil && valid < len(head) && startsWithEscape(rest[valid:], escapes) {
+			valid += 1 + qpLiterals.spanPortable(head[valid+1:])
+		}
+		end := valid
+		if escapes != nil && end < len(rest) && rest[end] == '=' {
+			end++
+		}
+		if end > MaxEncodedLine || !bytes.HasPrefix(rest[end:], []byte(eol)) || end > 0 && isBlank(rest[end-1]) {
+			return size, valid
+		}
+		size += end + len(eol)
+	}
+}
+
+func startsWithEscape(text []byte, firstDigits *octetSet) bool {
+	return len(text) >= len("=XX") && text[0] == '=' && firstDigits.lacks[text[1]]|upperHexDigits.lacks[text[2]] == 0
+}
+
+// indexFieldEndPortable returns the offset of the first LF with no blank after it, or -1.
+func indexFieldEndPortable(text []byte) int {
+	for at := 0; ; {
+		i := bytes.IndexByte(text[at:], '\n')
+		if i < 0 {
+			return -1
+		}
+		if at += i + 1; at == len(text) || !isBlank(text[at]) {
+			return at - 1
 		}
 	}
 }

@@ -12,24 +12,40 @@ func (s *octetSet) span(text []byte) int {
 	if len(text) < vectorSize || !cpu.X86.HasAVX2 {
 		return s.spanPortable(text)
 	}
-	return spanAVX2(&s.columns, text)
+	return spanAVX2(s, text)
 }
 
 func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 	if width < vectorSize || width > 3*vectorSize || !cpu.X86.HasAVX2 {
 		return s.rowsPortable(text, width, eol)
 	}
-	return rowsAVX2(&s.columns, text, width, eol == CRLF)
+	return rowsAVX2(s, text, width, eol == CRLF)
 }
 
-func plainLines(text []byte, eol LineEnd) (size, literals int) {
+// validLinesReach is three vectors, and the digits of an escape that starts in the last.
+const validLinesReach = 3*vectorSize + perEscape
+
+func validLines(text []byte, eol LineEnd, escapes *octetSet) (size, valid int) {
 	if cpu.X86.HasAVX2 {
-		if size, literals = plainLinesAVX2(&qpLiterals.columns, text, eol == CRLF); len(text)-size >= 3*vectorSize {
-			return size, literals
+		if size, valid = validLinesAVX2(text, eol == CRLF, qpLiterals, escapes, upperHexDigits); len(text)-size >= validLinesReach {
+			return size, valid
 		}
 	}
-	more, literals := plainLinesPortable(text[size:], eol)
-	return size + more, literals
+	more, valid := validLinesPortable(text[size:], eol, escapes)
+	return size + more, valid
+}
+
+func indexFieldEnd(text []byte) int {
+	at, found := 0, false
+	if cpu.X86.HasAVX2 {
+		if at, found = indexFieldEndAVX2(text); found {
+			return at
+		}
+	}
+	if i := indexFieldEndPortable(text[at:]); i >= 0 {
+		return at + i
+	}
+	return -1
 }
 
 func pairTraits(text []byte) Traits {
@@ -44,7 +60,7 @@ func putForms(dst, text []byte) int {
 		return putFormsPortable(dst, text)
 	}
 	_ = dst[formsRoom(len(text))-1] // The assembly checks no bounds.
-	return putFormsAVX2(dst, text, &qpLiterals.columns, &formShuffles)
+	return putFormsAVX2(dst, text, qpLiterals, &formShuffles)
 }
 
 // formShuffles says how to lay out eight octets, for each bit mask of those
@@ -65,16 +81,19 @@ var formShuffles = func() (shuffles [256][vectorSize]byte) {
 }()
 
 //go:noescape
-func spanAVX2(columns *[16]byte, text []byte) int
+func spanAVX2(set *octetSet, text []byte) int
 
 //go:noescape
-func rowsAVX2(columns *[16]byte, text []byte, width int, crlf bool) int
+func rowsAVX2(set *octetSet, text []byte, width int, crlf bool) int
 
 //go:noescape
-func plainLinesAVX2(columns *[16]byte, text []byte, crlf bool) (size, literals int)
+func validLinesAVX2(text []byte, crlf bool, literals, escapes, digits *octetSet) (size, valid int)
+
+//go:noescape
+func indexFieldEndAVX2(text []byte) (at int, found bool)
 
 //go:noescape
 func pairTraitsAVX2(text []byte) Traits
 
 //go:noescape
-func putFormsAVX2(dst, text []byte, literals *[16]byte, shuffles *[256][vectorSize]byte) int
+func putFormsAVX2(dst, text []byte, literals *octetSet, shuffles *[256][vectorSize]byte) int

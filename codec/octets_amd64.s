@@ -11,22 +11,22 @@
 	VMOVQ        AX, X      \
 	VPBROADCASTQ X, Y
 
-// LOAD_SET prepares Y12 to Y15 for MEMBERS, from the columns that AX points to.
+// LOAD_SET puts in Y12 the columns of the octetSet at AX, and prepares Y13 to Y15.
 #define LOAD_SET \
-	VBROADCASTI128 (AX), Y12                 \
+	VBROADCASTI128 octetSet_columns(AX), Y12 \
 	BROADCAST($0x8040201008040201, X13, Y13) \
 	BROADCAST($0x0f0f0f0f0f0f0f0f, X14, Y14) \
 	VPXOR          Y15, Y15, Y15
 
-// MEMBERS puts 32 octets into Y, and zeroes just those outside the set. An
+// MEMBERS puts 32 octets into Y, and zeroes just those outside a set. An
 // octet's low half picks a column, and its high half a bit of that column.
 // VPSHUFB gives 0 for an octet above 127. It uses Y11.
-#define MEMBERS(source, Y) \
+#define MEMBERS(source, columns, Y) \
 	VMOVDQU source, Y     \
 	VPSRLW  $4, Y, Y11    \
 	VPAND   Y14, Y11, Y11 \
 	VPSHUFB Y11, Y13, Y11 \
-	VPSHUFB Y, Y12, Y     \
+	VPSHUFB Y, columns, Y \
 	VPAND   Y11, Y, Y
 
 // ZEROS sets a bit of AX for each zero in Y, and the Z flag if there is none.
@@ -35,10 +35,10 @@
 	VPMOVMSKB Y, AX     \
 	TESTL     AX, AX
 
-// func spanAVX2(columns *[16]byte, text []byte) int
+// func spanAVX2(set *octetSet, text []byte) int
 // It needs len(text) >= 32.
 TEXT ·spanAVX2(SB), NOSPLIT, $0-40
-	MOVQ columns+0(FP), AX
+	MOVQ set+0(FP), AX
 	LOAD_SET
 	MOVQ text_base+8(FP), SI
 	MOVQ text_len+16(FP), DX
@@ -46,7 +46,7 @@ TEXT ·spanAVX2(SB), NOSPLIT, $0-40
 	XORQ CX, CX              // the offset of this one
 
 next:
-	MEMBERS((SI)(CX*1), Y0)
+	MEMBERS((SI)(CX*1), Y12, Y0)
 	ZEROS(Y0)
 	JNZ  found
 	ADDQ $32, CX
@@ -54,7 +54,7 @@ next:
 	JLT  next
 
 	MOVQ DX, CX
-	MEMBERS((SI)(CX*1), Y0)
+	MEMBERS((SI)(CX*1), Y12, Y0)
 	ZEROS(Y0)
 	BTSQ $32, AX // The end of the text ends the span too.
 
@@ -65,10 +65,10 @@ found:
 	VZEROUPPER
 	RET
 
-// func rowsAVX2(columns *[16]byte, text []byte, width int, crlf bool) int
+// func rowsAVX2(set *octetSet, text []byte, width int, crlf bool) int
 // It needs 32 <= width <= 96, so that three vectors cover a line.
 TEXT ·rowsAVX2(SB), NOSPLIT, $0-56
-	MOVQ    columns+0(FP), AX
+	MOVQ    set+0(FP), AX
 	LOAD_SET
 	MOVQ    text_base+8(FP), SI
 	MOVQ    text_len+16(FP), DX
@@ -89,9 +89,9 @@ next:
 	JNE     done
 	CMPB    -1(SI)(DI*1), $0x0a
 	JNE     done
-	MEMBERS((SI), Y0)
-	MEMBERS((SI)(R10*1), Y1)
-	MEMBERS((SI)(R9*1), Y2)
+	MEMBERS((SI), Y12, Y0)
+	MEMBERS((SI)(R10*1), Y12, Y1)
+	MEMBERS((SI)(R9*1), Y12, Y2)
 	VPMINUB Y1, Y0, Y0
 	VPMINUB Y2, Y0, Y0
 	ZEROS(Y0)
@@ -105,47 +105,77 @@ done:
 	VZEROUPPER
 	RET
 
-// func plainLinesAVX2(columns *[16]byte, text []byte, crlf bool) (size, literals int)
-// It stops where fewer than 96 octets are left, and literals then means nothing.
-TEXT ·plainLinesAVX2(SB), NOSPLIT, $0-56
-	MOVQ    columns+0(FP), AX
+// ADD_ESCAPES makes members, in Y, of each "=" that starts an escape. Y8 is
+// full of "=", and Y9 and Y10 are the columns of the two digits.
+#define ADD_ESCAPES(offset, Y) \
+	MEMBERS((offset+1)(SI), Y9, Y3)  \
+	MEMBERS((offset+2)(SI), Y10, Y4) \
+	VPMINUB  Y4, Y3, Y3              \
+	VPCMPEQB offset(SI), Y8, Y4      \
+	VPAND    Y4, Y3, Y3              \
+	VPOR     Y3, Y, Y
+
+// func validLinesAVX2(text []byte, crlf bool, literals, escapes, digits *octetSet) (size, valid int)
+// It stops where fewer than validLinesReach octets are left, and valid then means nothing.
+TEXT ·validLinesAVX2(SB), NOSPLIT, $0-72
+	MOVQ    literals+32(FP), AX
 	LOAD_SET
-	MOVQ    text_base+8(FP), SI
-	MOVQ    text_len+16(FP), DX
-	LEAQ    -96(SI)(DX*1), DX   // the last place where three vectors fit
-	MOVBQZX crlf+32(FP), R9
+	MOVQ    text_base+0(FP), SI
+	MOVQ    text_len+8(FP), DX
+	LEAQ    -const_validLinesReach(SI)(DX*1), DX
+	MOVBQZX crlf+24(FP), R9
 	LEAL    0x0a(R9)(R9*2), R8  // the first octet of the line end: LF, or CR
 	XORQ    CX, CX
+	XORQ    R10, R10            // 1 if escapes and soft line breaks are allowed
+	MOVQ    escapes+40(FP), AX
+	TESTQ   AX, AX
+	JZ      next
+
+	INCQ           R10
+	VBROADCASTI128 octetSet_columns(AX), Y9
+	MOVQ           digits+48(FP), AX
+	VBROADCASTI128 octetSet_columns(AX), Y10
+	BROADCAST($0x3d3d3d3d3d3d3d3d, X8, Y8)
 
 next:
-	CMPQ    SI, DX
-	JGT     done
-	MEMBERS(32(SI), Y0)
-	ZEROS(Y0)
+	CMPQ  SI, DX
+	JGT   done
+	MEMBERS((SI), Y12, Y0)
+	MEMBERS(32(SI), Y12, Y1)
+	MEMBERS(64(SI), Y12, Y2)
+	TESTQ R10, R10
+	JZ    count
+	ADD_ESCAPES(0, Y0)
+	ADD_ESCAPES(32, Y1)
+	ADD_ESCAPES(64, Y2)
+
+count:
+	ZEROS(Y1)
 	MOVL    AX, BX
 	SHLQ    $32, BX
-	MEMBERS((SI), Y0)
 	ZEROS(Y0)
-	ORQ     AX, BX             // the octets 0 to 63 that are no literals
-	MEMBERS(64(SI), Y0)
-	ZEROS(Y0)
+	ORQ     AX, BX // the octets 0 to 63 that are not valid
+	ZEROS(Y2)
 	BTSL    $(const_MaxEncodedLine+1-64), AX
 	TZCNTL  AX, AX
 	ADDL    $64, AX
 	TZCNTQ  BX, CX
 	TESTQ   BX, BX
-	CMOVQEQ AX, CX             // the literals that the line starts with
+	CMOVQEQ AX, CX // the valid characters that the line starts with
 
-	CMPQ    CX, $const_MaxEncodedLine
+	LEAQ    (CX)(R10*1), BX
+	CMPB    (SI)(CX*1), $0x3d
+	CMOVQNE CX, BX // the length of the line, with a soft line break's "="
+	CMPQ    BX, $const_MaxEncodedLine
 	JGT     done
-	LEAQ    (SI)(CX*1), DI
+	LEAQ    (SI)(BX*1), DI
 	CMPB    (DI), R8
 	JNE     done
 	CMPB    (DI)(R9*1), $0x0a
 	JNE     done
 	LEAQ    -1(DI), AX
-	TESTQ   CX, CX
-	CMOVQEQ DI, AX             // the last literal, or else the line end
+	TESTQ   BX, BX
+	CMOVQEQ DI, AX // the last character, or else the line end
 	CMPB    (AX), $0x20
 	JEQ     done
 	CMPB    (AX), $0x09
@@ -154,9 +184,50 @@ next:
 	JMP     next
 
 done:
-	SUBQ text_base+8(FP), SI
-	MOVQ SI, size+40(FP)
-	MOVQ CX, literals+48(FP)
+	SUBQ text_base+0(FP), SI
+	MOVQ SI, size+56(FP)
+	MOVQ CX, valid+64(FP)
+	VZEROUPPER
+	RET
+
+// FIELD_ENDS sets a bit of R for each LF with no blank after it, among 32 octets.
+#define FIELD_ENDS(offset, R) \
+	VMOVDQU   (offset+1)(SI)(CX*1), Y0   \
+	VPCMPEQB  Y0, Y12, Y1                \
+	VPCMPEQB  Y0, Y13, Y0                \
+	VPOR      Y1, Y0, Y0                 \
+	VPCMPEQB  offset(SI)(CX*1), Y14, Y1  \
+	VPANDN    Y1, Y0, Y0                 \
+	VPMOVMSKB Y0, R
+
+// func indexFieldEndAVX2(text []byte) (at int, found bool)
+// It stops where fewer than 65 octets are left, and then says where that is.
+TEXT ·indexFieldEndAVX2(SB), NOSPLIT, $0-33
+	MOVQ text_base+0(FP), SI
+	MOVQ text_len+8(FP), DX
+	SUBQ $65, DX
+	BROADCAST($0x2020202020202020, X12, Y12)
+	BROADCAST($0x0909090909090909, X13, Y13)
+	BROADCAST($0x0a0a0a0a0a0a0a0a, X14, Y14)
+	MOVQ $-64, CX
+	MOVB $0, found+32(FP)
+
+next:
+	ADDQ $64, CX
+	CMPQ CX, DX
+	JGT  done
+	FIELD_ENDS(0, AX)
+	FIELD_ENDS(32, BX)
+	SHLQ $32, BX
+	ORQ  BX, AX
+	JZ   next
+
+	TZCNTQ AX, AX
+	ADDQ   AX, CX
+	MOVB   $1, found+32(FP)
+
+done:
+	MOVQ CX, at+24(FP)
 	VZEROUPPER
 	RET
 
@@ -220,7 +291,7 @@ GLOBL hexDigits<>(SB), RODATA|NOPTR, $16
 // over, and moves DI past them. Y1 marks the octets that need an escape, Y2 and
 // Y3 are the hexadecimal digits, and Y4 is the shuffle.
 #define ESCAPE \
-	MEMBERS(Y0, Y1)              \
+	MEMBERS(Y0, Y12, Y1)         \
 	VPCMPEQB   Y15, Y1, Y1       \
 	VPMOVMSKB  Y1, AX            \
 	MOVBLZX    AX, AX            \
@@ -239,7 +310,7 @@ GLOBL hexDigits<>(SB), RODATA|NOPTR, $16
 	POPCNTL    AX, AX            \
 	LEAQ       8(DI)(AX*2), DI
 
-// func putFormsAVX2(dst, text []byte, literals *[16]byte, shuffles *[256][32]byte) int
+// func putFormsAVX2(dst, text []byte, literals *octetSet, shuffles *[256][32]byte) int
 // It needs len(text) >= 8, and len(dst) >= formsRoom(len(text)).
 TEXT ·putFormsAVX2(SB), NOSPLIT, $0-72
 	MOVQ           literals+48(FP), AX

@@ -12,4 +12,8 @@ func pairTraits(text []byte) Traits { return pairTraitsPortable(text) }
 
 func putForms(dst, text []byte) int { return putFormsPortable(dst, text) }
 
-func plainLines(text []byte, eol LineEnd) (size, literals int) { return plainLinesPortable(text, eol) }
+func validLines(text []byte, eol LineEnd, escapes *octetSet) (size, valid int) {
+	return validLinesPortable(text, eol, escapes)
+}
+
+func indexFieldEnd(text []byte) int { return indexFieldEndPortable(text) }

@@ -2,6 +2,7 @@ package codec
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -34,7 +35,8 @@ func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
 		}
 	}
 	checkEscapeTwins(t, text)
-	checkPlainLineTwins(t, text, eol)
+	checkValidLineTwins(t, text, eol)
+	checkFieldEndTwins(t, text)
 	var want Traits
 	for i := range len(text) - 1 {
 		first, second := text[i], text[i+1]
@@ -46,19 +48,50 @@ func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
 	}
 }
 
-func checkPlainLineTwins(t *testing.T, text []byte, eol LineEnd) {
+func checkFieldEndTwins(t *testing.T, text []byte) {
 	t.Helper()
-	size := 0
-	for _, line := range referenceLines(text) {
-		if line.end != string(eol) || !referenceIsPlain(line.text) {
-			break
-		}
-		size += len(line.text + line.end)
+	want := strings.IndexByte(strings.NewReplacer("\n ", "  ", "\n\t", "  ").Replace(string(text)), '\n')
+	if fast, portable := indexFieldEnd(text), indexFieldEndPortable(text); fast != want || portable != want {
+		t.Fatalf("indexFieldEnd(%q) = %d, portably %d, want %d", text, fast, portable, want)
 	}
-	literals := min(qpLiterals.spanPortable(text[size:]), MaxEncodedLine+1)
-	for _, twin := range []func([]byte, LineEnd) (int, int){plainLines, plainLinesPortable} {
-		if gotSize, gotLiterals := twin(text, eol); gotSize != size || gotLiterals != literals {
-			t.Fatalf("plainLines(%q, %q) = %d, %d, want %d, %d", text, eol, gotSize, gotLiterals, size, literals)
+}
+
+func TestTwinsAgreeOnEveryKindOfLineEnd(t *testing.T) {
+	for at := range 140 {
+		for _, end := range []string{"\n", "\n ", "\n\t", "\n \n", "=\n", " =\r\n", "= \n", "==\n", " \n", "=7F\n", "=80=\n", "=Ca\n", "=4\n"} {
+			line := strings.Repeat("a", at) + end
+			for _, eol := range []LineEnd{CRLF, LF} {
+				checkTwins(t, []byte(line), at, eol)
+				checkTwins(t, []byte(line+line+strings.Repeat("b", 100)), at, eol)
+			}
+		}
+	}
+}
+
+// validStart matches the valid characters that a line starts with, for each kind of escape.
+var validStart = map[*octetSet]*regexp.Regexp{
+	nil:            regexp.MustCompile(`^[\t -<>-~]*`),
+	asciiEscapes:   regexp.MustCompile(`^(?:[\t -<>-~]|=[0-7][0-9A-F])*`),
+	upperHexDigits: regexp.MustCompile(`^(?:[\t -<>-~]|=[0-9A-F][0-9A-F])*`),
+}
+
+func checkValidLineTwins(t *testing.T, text []byte, eol LineEnd) {
+	t.Helper()
+	for escapes, pattern := range validStart {
+		size, valid := 0, 0
+		for _, line := range append(referenceLines(text), referenceLine{}) {
+			valid = min(len(pattern.FindString(line.text)), MaxEncodedLine+1)
+			tail := line.text[valid:]
+			if len(line.text) > MaxEncodedLine || line.end != string(eol) || strings.TrimRight(line.text, " \t") != line.text ||
+				tail != "" && (tail != "=" || escapes == nil) {
+				break
+			}
+			size += len(line.text + line.end)
+		}
+		for _, twin := range []func([]byte, LineEnd, *octetSet) (int, int){validLines, validLinesPortable} {
+			if gotSize, gotValid := twin(text, eol, escapes); gotSize != size || gotValid != valid {
+				t.Fatalf("validLines(%q, %q) for %s = %d, %d, want %d, %d", text, eol, pattern, gotSize, gotValid, size, valid)
+			}
 		}
 	}
 }
@@ -96,7 +129,7 @@ func TestTwinsAgreeOnEveryOctetInEveryPlace(t *testing.T) {
 	line := base64Alphabet + "AAAABBBBCCCC\r\n"
 	for at := range len(line) {
 		for c := range 256 {
-			text := []byte(line + line[:20])
+			text := []byte(line + line[:22])
 			text[at] = byte(c)
 			checkTwins(t, text, MaxEncodedLine, CRLF)
 		}

@@ -3,6 +3,7 @@ package codec
 import (
 	"bytes"
 	"io"
+	"strings"
 )
 
 const upperHex = "0123456789ABCDEF"
@@ -36,7 +37,12 @@ func appendEscape(dst []byte, mark, c byte) []byte {
 // isQPLiteral reports whether c may stand for itself (RFC 2045 §6.7 rules 2 and 3).
 func isQPLiteral(c byte) bool { return c == '\t' || ' ' <= c && c <= '~' && c != '=' }
 
-var qpLiterals = newOctetSet(isQPLiteral)
+var (
+	qpLiterals     = newOctetSet(isQPLiteral)
+	upperHexDigits = newOctetSet(func(c byte) bool { return strings.IndexByte(upperHex, c) >= 0 })
+	// asciiEscapes are the first digits of the escapes of ASCII.
+	asciiEscapes = newOctetSet(func(c byte) bool { return '0' <= c && c <= '7' })
+)
 
 // cutSoftBreak removes the "=" of a soft line break, and white space after it.
 func cutSoftBreak(line []byte) (content []byte, soft bool) {
@@ -51,19 +57,22 @@ func cutSoftBreak(line []byte) (content []byte, soft bool) {
 // 127, raw or escaped. An "=" at the very end counts as a soft line break.
 func ScanQuotedPrintable(encoded []byte) Traits {
 	var traits Traits
-	// The plain lines that are passed over end as one that was looked at, or in CRLF.
-	for eol := CRLF; len(encoded) > 0; {
-		plain, literals := plainLines(encoded, eol)
-		encoded = encoded[plain:]
+	// The lines that are passed over have no trait that has not been seen yet.
+	for eol, escapes := CRLF, asciiEscapes; len(encoded) > 0; {
+		size, valid := validLines(encoded, eol, escapes)
+		encoded = encoded[size:]
 		line, rest, ended := cutLine(encoded)
-		traits |= lineTraits(encoded, line, ended, MaxEncodedLine) | scanQPLine(line, literals)
+		traits |= lineTraits(encoded, line, ended, MaxEncodedLine) | scanQPLine(encoded, line, valid)
+		if traits&EightBit != 0 {
+			escapes = upperHexDigits
+		}
 		eol, encoded = lineEndOf(encoded, line), rest
 	}
 	return traits
 }
 
-// scanQPLine scans a line that is known to start with so many literals.
-func scanQPLine(line []byte, literals int) Traits {
+// scanQPLine scans the line that cutLine cut from text, but for the valid characters that it starts with.
+func scanQPLine(text, line []byte, valid int) Traits {
 	var traits Traits
 	content, soft := cutSoftBreak(line)
 	if len(line) > 0 && isBlank(line[len(line)-1]) {
@@ -72,10 +81,11 @@ func scanQPLine(line []byte, literals int) Traits {
 			traits = PaddedSoftBreak
 		}
 	}
-	for i := literals; i < len(content); i++ {
+	for i := valid; i < len(content); i++ {
 		c := content[i]
 		if isQPLiteral(c) {
-			i += qpLiterals.span(content[i+1:])
+			// The content ends before an octet that is no literal, and a longer slice suits the vector code.
+			i += qpLiterals.span(text[i+1:])
 			continue
 		}
 		if c != '=' {

@@ -27,41 +27,39 @@ const perEscape = len("=XX") - 1
 
 // Encode writes text, whose line ends become hard line breaks.
 func (q QuotedPrintable) Encode(w io.Writer, text []byte) error {
-	return q.writeLines(w, text, func(out *output, line []byte, _ int) { q.writeLine(out, line, false, false) })
+	return q.writeLines(w, text, false)
 }
 
 // Mend writes quoted-printable text again without its faults. Lines that have
 // none stay as they are.
 func (q QuotedPrintable) Mend(w io.Writer, encoded []byte) error {
-	return q.writeLines(w, encoded, func(out *output, line []byte, literals int) {
-		if len(line) <= MaxEncodedLine && scanQPLine(line, literals)&^EightBit == 0 {
-			out.write(line)
-			return
-		}
-		content, soft := cutSoftBreak(line)
-		if !soft && !q.KeepTrailingSpace && !isSignatureSeparator(content) {
-			content = trimBlanks(content)
-		}
-		q.writeLine(out, content, true, soft)
-	})
+	return q.writeLines(w, encoded, true)
 }
 
-// writeLines copies the lines that read the same encoded or not, and leaves the others to writeLine.
-func (q QuotedPrintable) writeLines(w io.Writer, text []byte, writeLine func(out *output, line []byte, literals int)) error {
+func (q QuotedPrintable) writeLines(w io.Writer, text []byte, isEncoded bool) error {
 	out, eol := newOutput(w), CRLF
 	if q.LineEnd == LF {
 		eol = LF
 	}
+	var escapes *octetSet
+	if isEncoded {
+		escapes = upperHexDigits
+	}
 	for len(text) > 0 && out.err == nil {
-		plain, literals := plainLines(text, eol)
-		if plain > 0 {
-			out.write(text[:plain])
+		size, valid := validLines(text, eol, escapes)
+		if size > 0 {
+			out.write(text[:size])
+			text = text[size:]
 		}
-		line, rest, ended := cutLine(text[plain:])
-		if literals == len(line) && len(line) <= MaxEncodedLine && len(trimBlanks(line)) == len(line) {
+		line, rest, ended := cutLine(text)
+		switch fits := len(line) <= MaxEncodedLine; {
+		case fits && valid == len(line) && len(trimBlanks(line)) == len(line),
+			fits && isEncoded && scanQPLine(text, line, valid)&^EightBit == 0:
 			out.write(line)
-		} else {
-			writeLine(out, line, literals)
+		case isEncoded:
+			q.mendLine(out, line)
+		default:
+			q.writeLine(out, line, false, false)
 		}
 		if ended {
 			out.endLine(eol)
@@ -69,6 +67,14 @@ func (q QuotedPrintable) writeLines(w io.Writer, text []byte, writeLine func(out
 		text = rest
 	}
 	return out.close()
+}
+
+func (q QuotedPrintable) mendLine(out *output, line []byte) {
+	content, soft := cutSoftBreak(line)
+	if !soft && !q.KeepTrailingSpace && !isSignatureSeparator(content) {
+		content = trimBlanks(content)
+	}
+	q.writeLine(out, content, true, soft)
 }
 
 // isSignatureSeparator finds the line whose space means something (RFC 3676 §4.3).
@@ -198,10 +204,13 @@ func encodedSizeAtMost(text []byte) int {
 	// Each line may gain a CR, and have its first and last octets escaped.
 	size := len(text) + (bytes.Count(text, []byte(LF))+1)*(1+2*perEscape)
 	for i := 0; i < len(text); i++ {
-		if qpLiteralsAndLF.lacks[text[i]] != 0 {
-			size += perEscape
-		} else {
+		switch {
+		case qpLiteralsAndLF.lacks[text[i]] == 0:
 			i += qpLiteralsAndLF.span(text[i+1:])
+		case text[i] == '\r' && i+1 < len(text) && text[i+1] == '\n':
+			size-- // This line has its CR already.
+		default:
+			size += perEscape
 		}
 	}
 	// A soft line break follows at least 73 characters, and may cause one more escape.

@@ -178,13 +178,9 @@ func referenceDecodeQP(encoded []byte) (decoded []byte) {
 	return decoded
 }
 
-func referenceIsPlain(line string) bool {
-	return len(line) <= MaxEncodedLine && !strings.Contains(line, "=") && referenceScanQPLine(line) == 0
-}
-
 func referenceEncodeQP(q QuotedPrintable, text []byte) string {
 	return rewriteLines(text, q.LineEnd, func(line string) string {
-		if referenceIsPlain(line) {
+		if len(line) <= MaxEncodedLine && !strings.Contains(line, "=") && referenceScanQPLine(line) == 0 {
 			return line
 		}
 		return referenceQPLine(q, line, false, false)

@@ -53,6 +53,10 @@ func (r *Result) Unfit() (Finding, bool) {
 
 // WriteTo writes the mended message. It may be called more than once.
 func (r *Result) WriteTo(w io.Writer) (int64, error) {
+	if !r.Changed() && len(r.source) > 0 {
+		n, err := w.Write(r.source)
+		return int64(n), err
+	}
 	counted := &countingWriter{w: w}
 	err := splice(counted, r.source, 0, len(r.source), r.edits)
 	return counted.n, err

@@ -83,6 +83,13 @@ func (c *Content) Next() (p Param, ok bool) {
 	return p, true
 }
 
+// nextNonEmpty is Next, but quickly passes over a row of stray semicolons.
+func (c *Content) nextNonEmpty() (Param, bool) {
+	row := c.rest[:len(c.rest)-len(bytes.TrimLeft(c.rest, "; "))]
+	c.rest = c.rest[max(0, bytes.LastIndexByte(row, ';')):]
+	return c.Next()
+}
+
 // parse fills an empty Param from the start of text, and returns where it ends.
 func (p *Param) parse(text []byte) (end int) {
 	endsAt := func(at int) bool { return at == len(text) || text[at] == ';' }

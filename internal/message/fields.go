@@ -1,10 +1,14 @@
 package message
 
+import "github.com/mimemend/mimemend/codec"
+
 // header reads fields from e.Start up to an empty line, a boundary, or a line that is no field.
 func (p *parser) header(e *Entity) {
 	source, at := p.Source, e.Start
 	e.firstField = len(p.fields)
 	room := min(p.limits.Fields, p.limits.fieldsInAll()-e.firstField)
+	// The search for a field's end stops as soon as the field is surely too long.
+	reach := max(0, min(p.limits.FieldSize, len(source))) + len("\r\n ")
 	for at < len(source) && !p.isDelimiter(at) {
 		nameEnd, colon := fieldName(source[at:])
 		if colon < 0 {
@@ -16,9 +20,12 @@ func (p *parser) header(e *Entity) {
 			e.endField = len(p.fields)
 			return
 		}
-		end, next := lineAt(source, at+colon)
-		for next < len(source) && (source[next] == ' ' || source[next] == '\t') && end-at <= p.limits.FieldSize {
-			end, next = lineAt(source, next)
+		rest := source[at:min(len(source), at+reach)]
+		end, next := at+len(rest), at+len(rest)
+		if i := codec.IndexFieldEnd(rest); i >= 0 {
+			if end, next = at+i, at+i+1; source[end-1] == '\r' {
+				end--
+			}
 		}
 		switch {
 		case end-at > p.limits.FieldSize:

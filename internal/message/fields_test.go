@@ -20,3 +20,19 @@ func TestBodyStart(t *testing.T) {
 		}
 	}
 }
+
+func TestFieldSizeLimitIsExact(t *testing.T) {
+	for source, size := range map[string]int{
+		"A: b": 4, "A: b\r": 5, "A: b\n": 4, "A: b\r\nC: d\r\n\r\n": 4, "A: b\r\n c\r\n\r\ntext": 8, "A: b\n\t\n \nC:": 8,
+	} {
+		for limit := -5; limit <= size+5; limit++ {
+			var tree Tree
+			got := tree.Parse([]byte(source), WireMessage, Limits{Parts: 1, Fields: 2, FieldSize: limit})
+			if limit < size && got != FieldSizeLimit {
+				t.Errorf("%q is within a limit of %d", source, limit)
+			} else if limit >= size && (got != WithinLimits || tree.fields[0].End != size) {
+				t.Errorf("%q with a limit of %d: %d, fields %v", source, limit, got, tree.fields)
+			}
+		}
+	}
+}
