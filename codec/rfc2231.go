@@ -3,16 +3,15 @@ package codec
 import (
 	"bytes"
 	"strconv"
+	"strings"
 )
 
 // IsTokenCharacter reports whether c may stand in a MIME token (RFC 2045 §5.1).
-func IsTokenCharacter(c byte) bool {
-	switch c {
-	case '(', ')', '<', '>', '@', ',', ';', ':', '\\', '"', '/', '[', ']', '?', '=':
-		return false
-	}
-	return ' ' < c && c < 0x7F
-}
+func IsTokenCharacter(c byte) bool { return tokenCharacters.lacks[c] == 0 }
+
+var tokenCharacters = newOctetSet(func(c byte) bool {
+	return ' ' < c && c < 0x7F && strings.IndexByte(`()<>@,;:\"/[]?=`, c) < 0
+})
 
 // isAttributeCharacter reports whether c needs no escape in an extended value (RFC 2231 §7).
 func isAttributeCharacter(c byte) bool {

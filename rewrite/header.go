@@ -19,8 +19,11 @@ func (m *mender) mendFields(p *part) {
 	p.headerTraits = p.doc.scan(block, limit)
 	// Most headers are plain ASCII, and only their MIME parameters can be wrong.
 	hasWords := bytes.Contains(block, []byte("=?"))
-	fields := p.fields()
-	for i := range fields {
+	fields, from := p.fields(), 0
+	if p.headerTraits == 0 && !hasWords {
+		fields, from = fields[:p.ContentTo], p.ContentFrom
+	}
+	for i := from; i < len(fields); i++ {
 		field := &fields[i]
 		var traits codec.Traits
 		if p.headerTraits != 0 {

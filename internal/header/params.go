@@ -153,6 +153,8 @@ func skipCFWS(text []byte, at int) int {
 	for at < len(text) {
 		if IsSpace(text[at]) {
 			at++
+		} else if text[at] != '(' {
+			break
 		} else if end := skipClosedComment(text, at); end > at {
 			at = end
 		} else {
@@ -166,9 +168,6 @@ func skipCFWS(text []byte, at int) int {
 const maxComment = 256
 
 func skipClosedComment(text []byte, at int) int {
-	if text[at] != '(' {
-		return at
-	}
 	text = text[:at+bytes.LastIndexByte(text[at:min(len(text), at+maxComment)], ')')+1]
 	depth := 0
 	for i := at; i < len(text); i++ {

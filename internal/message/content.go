@@ -144,7 +144,7 @@ const (
 
 func (p *parser) readContentFields(e *Entity) {
 	var firstType, firstLabel []byte
-	fields := p.Fields(e)
+	fields := p.Fields(e)[e.ContentFrom:e.ContentTo]
 	for i := range fields {
 		switch field := &fields[i]; {
 		case p.IsNamed(field, ContentType):

@@ -1,6 +1,11 @@
 package message
 
-import "github.com/mimemend/mimemend/codec"
+import (
+	"encoding/binary"
+	"math/bits"
+
+	"github.com/mimemend/mimemend/codec"
+)
 
 // header reads fields from e.Start up to an empty line, a boundary, or a line that is no field.
 func (p *parser) header(e *Entity) {
@@ -9,7 +14,7 @@ func (p *parser) header(e *Entity) {
 	room := min(p.limits.Fields, p.limits.fieldsInAll()-e.firstField)
 	// The search for a field's end stops as soon as the field is surely too long.
 	reach := max(0, min(p.limits.FieldSize, len(source))) + len("\r\n ")
-	for at < len(source) && !p.isDelimiter(at) {
+	for at < len(source) && (source[at] != '-' || !p.isDelimiter(at)) {
 		nameEnd, colon := fieldName(source[at:])
 		if colon < 0 {
 			end, next := lineAt(source, at)
@@ -35,6 +40,9 @@ func (p *parser) header(e *Entity) {
 			p.exceeded = FieldsLimit
 			return
 		}
+		if nameEnd >= len(ContentType) && source[at]|0x20 == 'c' {
+			e.includeContentField(len(p.fields) - e.firstField)
+		}
 		// Filled in place: to copy a Field that was just built stalls the processor.
 		p.fields = append(p.fields, Field{})
 		f := &p.fields[len(p.fields)-1]
@@ -44,29 +52,41 @@ func (p *parser) header(e *Entity) {
 	e.HeaderEnd, e.BodyStart, e.endField = at, at, len(p.fields)
 }
 
-func (p *parser) isDelimiter(at int) bool {
-	if p.Source[at] != '-' {
-		return false
+func (e *Entity) includeContentField(index int) {
+	if e.ContentTo == 0 {
+		e.ContentFrom = index
 	}
+	e.ContentTo = index + 1
+}
+
+func (p *parser) isDelimiter(at int) bool {
 	end, _ := lineAt(p.Source, at)
 	level, _ := p.open.match(p.Source[at:end])
 	return level >= 0
 }
 
-// inName marks the characters of a field's name (RFC 5322 §3.6.8).
-var inName = func() (table [256]bool) {
-	for c := '!'; c <= '~'; c++ {
-		table[c] = c != ':'
+// nameLength counts the characters that a field's name may have (RFC 5322 §3.6.8) at the start of text.
+func nameLength(text []byte) int {
+	const each, highBits = 0x0101010101010101, 0x8080808080808080
+	n := 0
+	for ; n+8 <= len(text); n += 8 {
+		// The terms set an octet's high bit if it is below "!", above "~", or ":". A borrow or
+		// carry can spoil only octets after such a one.
+		word := binary.LittleEndian.Uint64(text[n:])
+		if others := ((word - '!'*each) | (word + each) | word | ((word ^ ':'*each) - each)) & highBits; others != 0 {
+			return n + bits.TrailingZeros64(others)/8
+		}
 	}
-	return table
-}()
+	for n < len(text) && text[n] > ' ' && text[n] <= '~' && text[n] != ':' {
+		n++
+	}
+	return n
+}
 
 // fieldName returns where the name of a field ends and where its colon is, or
 // -1 if the text starts no field. RFC 5322 §4.5 allows white space between them.
 func fieldName(text []byte) (nameEnd, colon int) {
-	for nameEnd < len(text) && inName[text[nameEnd]] {
-		nameEnd++
-	}
+	nameEnd = nameLength(text)
 	colon = nameEnd
 	for colon < len(text) && (text[colon] == ' ' || text[colon] == '\t') {
 		colon++

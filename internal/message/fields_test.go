@@ -1,6 +1,9 @@
 package message
 
-import "testing"
+import (
+	"bytes"
+	"testing"
+)
 
 func TestFieldName(t *testing.T) {
 	for text, want := range map[string]string{
@@ -32,6 +35,24 @@ func TestFieldSizeLimitIsExact(t *testing.T) {
 				t.Errorf("%q is within a limit of %d", source, limit)
 			} else if limit >= size && (got != WithinLimits || tree.fields[0].End != size) {
 				t.Errorf("%q with a limit of %d: %d, fields %v", source, limit, got, tree.fields)
+			}
+		}
+	}
+}
+
+func TestNameLengthAtEveryOctetInEveryPlace(t *testing.T) {
+	for c := range 256 {
+		for at := range 20 {
+			for _, filler := range "!9;~" {
+				text := bytes.Repeat([]byte{byte(filler)}, 20)
+				text[at] = byte(c)
+				want := at
+				if '!' <= c && c <= '~' && c != ':' {
+					want = len(text)
+				}
+				if got := nameLength(text); got != want {
+					t.Fatalf("nameLength(%q) = %d, want %d", text, got, want)
+				}
 			}
 		}
 	}

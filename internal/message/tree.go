@@ -41,6 +41,10 @@ type Entity struct {
 	Boundary []byte
 	Closed   bool
 
+	// Fields[ContentFrom:ContentTo] holds every Content-Type, Content-Disposition
+	// and Content-Transfer-Encoding field, and perhaps others.
+	ContentFrom, ContentTo int
+
 	// FirstChild and NextSibling index Tree.Entities; 0 means none.
 	FirstChild, NextSibling int
 	firstField, endField    int
