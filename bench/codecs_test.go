@@ -42,7 +42,7 @@ func compareCheck(b *testing.B, name string, input []byte, scan func([]byte) cod
 	var lines int
 	ours, octets := repeated(input, func() { traits |= scan(input) })
 	theirs, _ := repeated(input, func() { lines = bytes.Count(input, []byte("\n")) })
-	times := interleave(ours, theirs)
+	times := interleave(*rounds, ours, theirs)
 	if traits != 0 || lines == 0 {
 		b.Fatalf("%s: traits %#x in %d lines that should be clean", name, traits, lines)
 	}
@@ -59,7 +59,7 @@ func compareEncoders(b *testing.B, work, peer string, input []byte, ours, theirs
 	var outputs [2]bytes.Buffer
 	runOurs, octets := repeated(input, func() { outputs[0].Reset(); must(b, ours(&outputs[0])) })
 	runTheirs, _ := repeated(input, func() { outputs[1].Reset(); must(b, theirs(&outputs[1])) })
-	times := interleave(runOurs, runTheirs)
+	times := interleave(*rounds, runOurs, runTheirs)
 	// An encoder of quoted-printable has some choice of where to break a line.
 	unbroken := func(out *bytes.Buffer) []byte { return bytes.ReplaceAll(out.Bytes(), []byte("=\r\n"), nil) }
 	if !bytes.Equal(unbroken(&outputs[0]), unbroken(&outputs[1])) {

@@ -15,9 +15,10 @@ import (
 
 func BenchmarkEngine(b *testing.B) {
 	gmime := requireGMime(b)
-	messages, origin := newAuthor().mailbox(), "generated"
+	// The target is for real mail.
+	messages, origin, atLeast := newAuthor().mailbox(), "generated", 0.0
 	if *mailFolder != "" {
-		messages, origin = readFolder(b, *mailFolder), "given"
+		messages, origin, atLeast = readFolder(b, *mailFolder), "given", 10
 	}
 	var framed []byte
 	size := 0
@@ -33,7 +34,7 @@ func BenchmarkEngine(b *testing.B) {
 			mend(&out, message)
 		}
 	})
-	times := interleave(
+	times := interleave(*rounds,
 		func() (elapsed time.Duration) {
 			mendAll() // The peer warms up too.
 			// Turns of about equal length meet as much of the machine's noise.
@@ -59,7 +60,7 @@ func BenchmarkEngine(b *testing.B) {
 	reportSpeed(row{
 		work: fmt.Sprintf("Engine, %d %s messages, %.1f MB", len(messages), origin, float64(size)/1e6),
 		ours: times[0].throughput(size), beside: "GMime, " + times[1].throughput(size),
-	}, times[0], times[1], 10)
+	}, times[0], times[1], atLeast)
 }
 
 // readFolder returns the messages that "mimemend check" would find.

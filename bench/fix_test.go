@@ -93,7 +93,7 @@ func BenchmarkFix(b *testing.B) {
 				b.Fatalf("contender %d did not convert the message to 7-bit", i)
 			}
 		}
-		times := interleave(contenders...)
+		times := interleave(*rounds, contenders...)
 		faster := times[1]
 		if times[2].median() < faster.median() {
 			faster = times[2]

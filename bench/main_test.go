@@ -71,9 +71,9 @@ type contender func() time.Duration
 // interleave gives the contenders turns, after one that is not counted, and
 // returns their times in seconds. Every other round runs backwards, so that
 // neither drift nor a place in the order favours one of them.
-func interleave(contenders ...contender) []series {
+func interleave(rounds int, contenders ...contender) []series {
 	times := make([]series, len(contenders))
-	for round := range *rounds + 1 {
+	for round := range rounds + 1 {
 		for i := range contenders {
 			if round%2 == 1 {
 				i = len(contenders) - 1 - i

@@ -83,7 +83,7 @@ func BenchmarkGrowth(b *testing.B) {
 				})() / time.Duration(5*len(messages))
 			}
 		}
-		times := interleave(mendEach([][]byte{large}), mendEach(copies))
+		times := interleave(*rounds, mendEach([][]byte{large}), mendEach(copies))
 		slower := times[0].over(times[1])
 		largeMemory, usualMemory := memoryFor(&out, large), memoryFor(&out, usual)
 		larger := float64(largeMemory) / float64(usualMemory)

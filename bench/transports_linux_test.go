@@ -14,8 +14,10 @@ import (
 )
 
 const (
-	burst    = 1000 // messages in a turn
-	sessions = 10   // at once, each with a connection for each message
+	// Many short turns keep the contenders closer in time than a few long ones.
+	turnsPerRound = 4
+	burst         = 250 // messages in a turn
+	sessions      = 10  // at once, each with a connection for each message
 )
 
 // load is smtp-source and smtp-sink, between which the contenders stand.
@@ -81,7 +83,7 @@ func BenchmarkMilter(b *testing.B) {
 	tcp, unix := lab.FreeAddress(b), "unix:"+filepath.Join(lab.TempDir(b), "milter")
 	lab.StartDaemon(b, "", "--milter", tcp)
 	lab.StartDaemon(b, fmt.Sprintf("[[listener]]\nprotocol = 'milter'\naddress = %q\nsocket_mode = '0666'\n", unix))
-	times := interleave(
+	times := interleave(turnsPerRound**rounds,
 		l.throughPostfix(tcp), l.throughPostfix(startIdleMilter(b, "tcp")),
 		l.throughPostfix(""),
 		l.throughPostfix(unix), l.throughPostfix(startIdleMilter(b, "unix")))
@@ -98,6 +100,6 @@ func BenchmarkGateway(b *testing.B) {
 	l := newLoad(b)
 	gateway := lab.FreeAddress(b)
 	lab.StartDaemon(b, "", "--smtp", gateway, "--next-hop", "smtp://"+l.sink)
-	times := interleave(l.through(gateway), l.throughPostfix(""))
+	times := interleave(turnsPerRound**rounds, l.through(gateway), l.throughPostfix(""))
 	reportSpeed(row{work: "The gateway", ours: rate(times[0]), beside: "Postfix as a relay, " + rate(times[1])}, times[0], times[1], 2)
 }
