@@ -51,9 +51,8 @@ func TestCleanMessageAllocatesTheSameAtAnySize(t *testing.T) {
 	}
 }
 
-func TestCleanMessageAllocatesLittleForEachPart(t *testing.T) {
-	one, many := costOf(t, manyParts(1, cleanPart)), costOf(t, manyParts(101, cleanPart))
-	if one.allocations > 3 || many.allocations-one.allocations > 100 {
-		t.Errorf("one part cost %+v, and 101 parts %+v; want at most 3 allocations, and 1 for each further part", one, many)
+func TestCleanMessageAllocatesTheSameForAnyNumberOfParts(t *testing.T) {
+	if one, many := costOf(t, manyParts(1, cleanPart)), costOf(t, manyParts(100, cleanPart)); one != many || one.allocations > 2 {
+		t.Errorf("one part cost %+v, and 100 parts %+v; want the same, and at most 2 allocations", one, many)
 	}
 }

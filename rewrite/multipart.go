@@ -63,7 +63,10 @@ func (m *mender) mendParts(p *part) codec.Traits {
 	var last *part
 	at := p.BodyStart
 	for index, number := p.FirstChild, 1; index != 0 && m.exceeded == 0; index, number = last.NextSibling, number+1 {
-		last = p.child(p.doc, index, number)
+		if last == nil {
+			last = new(part) // Nothing refers to a part that is done, so one serves them all.
+		}
+		*last = *p.child(p.doc, index, number)
 		start := min(last.Start, p.End)
 		if number == 1 {
 			preamble := p.doc.Source[at:start]
