@@ -36,8 +36,9 @@ func validLines(text []byte, eol LineEnd, escapes *octetSet) (size, valid int) {
 }
 
 func indexFieldEnd(text []byte) int {
-	at, found := 0, false
+	at := 0
 	if cpu.X86.HasAVX2 {
+		var found bool
 		if at, found = indexFieldEndAVX2(text); found {
 			return at
 		}

@@ -2,7 +2,6 @@ package rewrite
 
 import (
 	"bytes"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -55,8 +54,8 @@ type part struct {
 
 	// order ranks the edits to the header.
 	order int
-	// values holds the new values of fields by index; nil removes a field.
-	values map[int][]byte
+	// values is nil until a field changes, and then has an entry for each field.
+	values []newValue
 	added  []fieldChange
 	// label is the transfer encoding as it now stands.
 	label message.Encoding
@@ -68,6 +67,12 @@ type part struct {
 	signed    *signedMessage
 	charsets  []*codec.Charset
 	knownPath string
+}
+
+// newValue is what takes the place of a field's value, if it is set. Nil removes the field.
+type newValue struct {
+	value []byte
+	isSet bool
 }
 
 // fieldChange sets, removes or adds one field.
@@ -119,8 +124,8 @@ func (p *part) find(name string, from int) int {
 
 // value returns a field's value as it now stands.
 func (p *part) value(index int) []byte {
-	if value, ok := p.values[index]; ok {
-		return value
+	if p.values != nil && p.values[index].isSet {
+		return p.values[index].value
 	}
 	return p.doc.Value(p.fields()[index])
 }
@@ -164,9 +169,9 @@ func (p *part) apply(changes []fieldChange) {
 	for _, c := range changes {
 		if c.index != newField {
 			if p.values == nil {
-				p.values = map[int][]byte{}
+				p.values = make([]newValue, len(p.fields()))
 			}
-			p.values[c.index] = c.value
+			p.values[c.index] = newValue{value: c.value, isSet: true}
 			continue
 		}
 		// A MIME field is set once more; Downgraded- fields may repeat, as their originals can.
@@ -182,13 +187,13 @@ func (p *part) apply(changes []fieldChange) {
 	}
 }
 
-// changedFields returns the keys of values, in the order of the header.
-func (p *part) changedFields() []int {
-	if len(p.values) == 0 {
-		return nil
+// changedFields returns the indexes of the fields that have new values.
+func (p *part) changedFields() (indexes []int) {
+	for i := range p.values {
+		if p.values[i].isSet {
+			indexes = append(indexes, i)
+		}
 	}
-	indexes := slices.AppendSeq(make([]int, 0, len(p.values)), maps.Keys(p.values))
-	slices.Sort(indexes)
 	return indexes
 }
 
@@ -196,7 +201,7 @@ func (p *part) changedFields() []int {
 func (p *part) emitHeader() {
 	doc, fields := p.doc, p.fields()
 	for _, index := range p.changedFields() {
-		field, value := fields[index], p.values[index]
+		field, value := fields[index], p.value(index)
 		var text []byte
 		if value != nil {
 			text = slices.Concat(doc.Source[field.Start:field.ValueStart], value)
@@ -204,7 +209,7 @@ func (p *part) emitHeader() {
 				text = append(text, doc.eol...)
 			}
 		}
-		doc.edits = append(doc.edits, edit{start: field.Start, end: field.Next, order: p.order, write: literal(text)})
+		doc.edits = appendDoubling(doc.edits, edit{start: field.Start, end: field.Next, order: p.order, write: literal(text)})
 	}
 	if len(p.added) == 0 {
 		return
@@ -225,7 +230,7 @@ func (p *part) fieldEdits() []FieldEdit {
 	var edits []FieldEdit
 	changed := p.changedFields()
 	for i, number := range p.numbersByName(changed) {
-		field, value := p.fields()[changed[i]], p.values[changed[i]]
+		field, value := p.fields()[changed[i]], p.value(changed[i])
 		// A change to the line end alone is none that a milter can name.
 		if value == nil || !bytes.Equal(value, p.doc.Value(field)) {
 			edits = append(edits, FieldEdit{Name: string(p.doc.Name(field)), Index: number, Value: string(value)})

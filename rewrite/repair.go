@@ -1,6 +1,10 @@
 package rewrite
 
-import "github.com/mimemend/mimemend/internal/message"
+import (
+	"slices"
+
+	"github.com/mimemend/mimemend/internal/message"
+)
 
 // repair is a set of changes to one entity that are made together or not at all.
 type repair struct {
@@ -104,7 +108,7 @@ func (m *mender) record(faults ruleSet, path, field string, outcome Outcome, not
 		if m.actions.reject.has(entry.rule) {
 			finding.Outcome = Rejected
 		}
-		m.findings = append(m.findings, finding)
+		m.findings = appendDoubling(m.findings, finding)
 	}
 }
 
@@ -117,4 +121,12 @@ func (m *mender) retract(findingsBefore int, appliedBefore ruleSet, why string) 
 			m.findings[i].Outcome, m.findings[i].Note = Left, why
 		}
 	}
+}
+
+// appendDoubling spares a very long list most of its copying: append grows it by only a quarter.
+func appendDoubling[T any](list []T, item T) []T {
+	if len(list) == cap(list) {
+		list = slices.Grow(list, len(list))
+	}
+	return append(list, item)
 }
