@@ -116,7 +116,7 @@ func (s series) median() float64 { return s.quartile(2) }
 
 // String gives the median and, in brackets, the range of the middle half.
 func (s series) String() string {
-	return fmt.Sprintf("%.2f× (%.2f–%.2f)", s.median(), s.quartile(1), s.quartile(3))
+	return fmt.Sprintf("%.3g× (%.3g–%.3g)", s.median(), s.quartile(1), s.quartile(3))
 }
 
 func (s series) throughput(octets int) string {
@@ -162,7 +162,7 @@ func must(t testing.TB, err error) {
 func TestRatiosAreTakenRoundByRound(t *testing.T) {
 	// The machine slows down tenfold, and one round is disturbed.
 	theirs, ours := series{2, 4, 20, 30, 90}, series{1, 2, 10, 10, 1}
-	if got, want := theirs.over(ours).String(), "2.00× (2.00–3.00)"; got != want {
+	if got, want := theirs.over(ours).String(), "2× (2–3)"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

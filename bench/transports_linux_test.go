@@ -83,13 +83,16 @@ func BenchmarkMilter(b *testing.B) {
 	tcp, unix := lab.FreeAddress(b), "unix:"+filepath.Join(lab.TempDir(b), "milter")
 	lab.StartDaemon(b, "", "--milter", tcp)
 	lab.StartDaemon(b, fmt.Sprintf("[[listener]]\nprotocol = 'milter'\naddress = %q\nsocket_mode = '0666'\n", unix))
+	// Whoever is first or last has two turns in a row, and finds its connections
+	// to the sink still open. So neither is one of a pair.
 	times := interleave(turnsPerRound**rounds,
-		l.throughPostfix(tcp), l.throughPostfix(startIdleMilter(b, "tcp")),
 		l.throughPostfix(""),
-		l.throughPostfix(unix), l.throughPostfix(startIdleMilter(b, "unix")))
-	none := times[2]
+		l.throughPostfix(tcp), l.throughPostfix(startIdleMilter(b, "tcp")),
+		l.throughPostfix(unix), l.throughPostfix(startIdleMilter(b, "unix")),
+		l.throughPostfix(""))
+	none := times[0]
 	for i, socket := range []string{"TCP", "Unix socket"} {
-		ours, idle := times[3*i], times[3*i+1]
+		ours, idle := times[1+2*i], times[2+2*i]
 		work := "Postfix with the milter, " + socket
 		reportSpeed(row{work: work, ours: rate(ours), beside: "a milter that does nothing, " + rate(idle)}, ours, idle, 0.95)
 		reportSpeed(row{work: work, ours: rate(ours), beside: "no milter, " + rate(none)}, ours, none, 0)
