@@ -15,8 +15,8 @@ const codeUnknown gomilter.Code = 'U'
 
 // relay is the connection as go-milter sees it. It passes on only whole,
 // well-formed packets, and itself takes what the library would get wrong, drop
-// or copy: the negotiation, macros, ESMTP parameters and body chunks. Every
-// failure reaches the library as a plain end of input, since it would print any
+// or copy: the negotiation, macros, ESMTP parameters, fields and body chunks.
+// Every failure reaches the library as a plain end of input, since it would print any
 // other through the standard log package.
 type relay struct {
 	net.Conn
@@ -80,6 +80,10 @@ func (r *relay) next() ([]byte, error) {
 		if !isField(data) {
 			return nil, fmt.Errorf("%w: a malformed field", errProtocol)
 		}
+		name, value, _ := bytes.Cut(data[:len(data)-1], nul)
+		s.collectField(name, value) // The library would keep a copy of every field until an abort.
+		r.proceed(gomilter.OptNoHeaderReply)
+		return nil, nil
 	case gomilter.CodeBody:
 		s.collectBody(data) // The library would allocate a copy of every chunk.
 		r.proceed(gomilter.OptNoBodyReply)

@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/textproto"
 	"os"
-	"strings"
 	"syscall"
 
 	gomilter "github.com/emersion/go-milter"
@@ -144,22 +143,20 @@ func (s *session) RcptTo(string, *gomilter.Modifier) (gomilter.Response, error) 
 	return s.terms.proceed(gomilter.OptNoRcptReply), nil
 }
 
-func (s *session) Header(name, value string, m *gomilter.Modifier) (gomilter.Response, error) {
-	clear(m.Headers) // The library's copy would grow, outside the budget, until an abort.
-	s.newStyle = s.newStyle || marksNewStyle(name, value)
+func (s *session) collectField(name, value []byte) {
+	s.newStyle = s.newStyle || marksNewStyle(string(name), string(value))
 	s.field = appendField(s.field[:0], name, value, s.terms.leadingSpace())
 	s.content().Collect(s.field)
-	return s.terms.proceed(gomilter.OptNoHeaderReply), nil
 }
 
 // appendField writes a field as it is on the wire. The MTAs fold with a bare LF.
-func appendField(out []byte, name, value string, hasLeadingSpace bool) []byte {
+func appendField(out, name, value []byte, hasLeadingSpace bool) []byte {
 	out = append(append(out, name...), ':')
 	if !hasLeadingSpace {
 		out = append(out, ' ')
 	}
-	for line := range strings.SplitSeq(value, "\n") {
-		out = append(append(out, strings.TrimSuffix(line, "\r")...), crlf...)
+	for line := range bytes.SplitSeq(value, crlf[1:]) {
+		out = append(append(out, bytes.TrimSuffix(line, crlf[:1])...), crlf...)
 	}
 	return out
 }
