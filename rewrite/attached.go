@@ -1,6 +1,8 @@
 package rewrite
 
 import (
+	"bytes"
+	"fmt"
 	"io"
 	"slices"
 
@@ -23,13 +25,41 @@ func (m *mender) mendAttachedMessage(p *part) codec.Traits {
 		child.target = TargetUTF8
 	}
 	editsBefore := len(p.doc.edits)
-	// An mbox "From " line stands before the child.
-	left := m.mendFiller(p, p.BodyStart, min(child.Start, p.End)) | m.mendEntity(child)
+	left := m.mendMboxLine(p, p.BodyStart, min(child.Start, p.End)) | m.mendEntity(child)
 	if staysGlobal && p.target == Target7Bit && left&codec.EightBit != 0 && m.encodeGlobal(p, editsBefore, left) {
 		return 0
 	}
 	m.mendOuterLabel(p, left, len(p.doc.edits) > editsBefore)
 	return left
+}
+
+// mendMboxLine mends the "From " line that may stand before an attached
+// message. It must stay one line that starts so, or it would end the header.
+func (m *mender) mendMboxLine(p *part, start, end int) codec.Traits {
+	line := p.doc.Source[start:end]
+	traits := p.doc.scan(line, codec.MaxLine)
+	faults := p.transportFaults(traits)
+	if faults != 0 && 3*len(line) <= codec.MaxLine {
+		text, ended := bytes.CutSuffix(line, []byte("\n"))
+		var escaped []byte
+		for _, c := range bytes.TrimSuffix(text, []byte("\r")) {
+			if c == 0 || c == '\r' || c >= 0x80 {
+				escaped = fmt.Appendf(escaped, "=%02X", c)
+			} else {
+				escaped = append(escaped, c)
+			}
+		}
+		if ended {
+			escaped = append(escaped, p.doc.eol...)
+		}
+		r := repair{faults: faults | lineEndFault(traits), required: faults.has(downgradeBody)}
+		if m.attempt(p, r.replace(start, end, literal(escaped))) {
+			return 0
+		}
+	} else {
+		m.leave(p, faults, "", "an mbox line cannot be wrapped")
+	}
+	return m.mendDelimiter(p, start, end)
 }
 
 func (m *mender) convertsGlobal(p *part) bool {
@@ -48,7 +78,7 @@ func (m *mender) conversion(p *part) repair {
 		traditional = " message/disposition-notification"
 	}
 	value := p.value(p.find(message.ContentType, 0))
-	value = slices.Concat([]byte(traditional), value[len(header.ParseContent(value).Head):])
+	value = m.refolded(p, slices.Concat([]byte(traditional), value[len(header.ParseContent(value).Head):]))
 	return repair{faults: downgradeGlobal, field: "Content-Type", fields: p.set("Content-Type", value), required: !codec.IsASCII(p.body())}
 }
 

@@ -51,7 +51,7 @@ func (m *mender) mendCharset(p *part, text content) {
 		}
 		value = p.value(p.find(message.ContentType, 0))
 	}
-	r.fields = p.setMIME(r.field, withParameter(value, "charset", charset.Name(), p.doc.eol))
+	r.fields = p.setMIME(r.field, m.refolded(p, withParameter(value, "charset", charset.Name(), p.doc.eol)))
 	m.attempt(p, r)
 }
 

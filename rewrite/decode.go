@@ -59,7 +59,7 @@ func (m *mender) mendDecoded(p *part, encoding message.Encoding) (doc *document,
 	switch {
 	case p.Kind.IsMessage():
 		child := p.child(doc, 0, 1)
-		left = m.mendFiller(child, 0, child.Start) | m.mendEntity(child)
+		left = m.mendMboxLine(child, 0, child.Start) | m.mendEntity(child)
 	case doc.Entities[0].FirstChild == 0:
 		return nil, 0, "its boundary is not in what it decodes to"
 	default:

@@ -119,6 +119,21 @@ func (m *mender) settle(p *part, value []byte, found *verdict) (mended []byte) {
 	return mended
 }
 
+// refolded returns a Content-Type value that a repair of the body has made,
+// folded again if a line of it has become too long.
+func (m *mender) refolded(p *part, value []byte) []byte {
+	const name, lineRules = "Content-Type", wordLineTooLong | headerLineTooLong | headerLineOver76
+	column := len(name + ":")
+	if i := p.find(message.ContentType, 0); i >= 0 {
+		column = p.fields()[i].ValueStart - p.fields()[i].Start
+	}
+	m.field.prepare(m, p, []byte(name), column)
+	if found := m.field.examine(value); found.mendable == 0 || found.mendable&^lineRules != 0 {
+		return value
+	}
+	return m.field.fold(false)
+}
+
 // verdict is what the examination of one field found.
 type verdict struct {
 	// mendable are the faults that writing the field again mends.

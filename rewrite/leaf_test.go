@@ -92,6 +92,10 @@ var labelExamples = []example{
 		name: "charset from markup", input: entity("text/html", "8bit", "<meta charset='iso-8859-2'>ma\xb3y\n"), rules: "charset-missing",
 		want: entity("text/html; charset=iso-8859-2", "8bit", "<meta charset='iso-8859-2'>ma\xb3y\n"),
 	},
+	{
+		name: "charset on a full line", input: entity("text/plain; a="+repeat("b", 48), qp, "=C3=BC\n"), policy: wrapAll, rules: "charset-missing",
+		want: entity("text/plain;\n a="+repeat("b", 48)+";\n charset=utf-8", qp, "=C3=BC\n"),
+	},
 	{name: "encoded file gets no guess", input: entity("text/csv\nContent-Disposition: attachment", "base64", "Zul2\n")},
 	{name: "types disagree", input: "Content-Type: text/plain\nContent-Type: text/html;\n\n" + mostlyASCII, rules: "!content-field-conflict !param-syntax"},
 	{name: "labels disagree", input: entity(plain, "base64\nContent-Transfer-Encoding: 7bit", "YWJjZA\n"), rules: "!content-field-conflict"},

@@ -89,7 +89,7 @@ func (m *mender) mendParts(p *part) codec.Traits {
 	return left | m.mendDelimiter(p, at, epilogue) | m.mendFiller(p, epilogue, p.End)
 }
 
-// mendDelimiter mends the line ends around a boundary.
+// mendDelimiter mends the line ends around a boundary or an mbox line.
 func (m *mender) mendDelimiter(p *part, start, end int) codec.Traits {
 	traits := p.doc.scan(p.doc.Source[start:end], codec.MaxLine)
 	if traits&codec.BareLF != 0 {

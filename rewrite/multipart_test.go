@@ -84,6 +84,10 @@ var converting = rewrite.Policy{Target: rewrite.TargetASCII, ConvertGlobal: true
 
 var attachedExamples = []example{
 	{name: "mbox line", input: entity(rfc822, "", "From a Mon\n"+rawInner), want: entity(rfc822, "", "From a Mon\n"+mendedInner), rules: "downgrade-text"},
+	{
+		name: "8-bit mbox line", input: entity(rfc822, "", "From jø Mon\n"+mendedInner), policy: to7Bit,
+		want: entity(rfc822, "", "From j=C3=B8 Mon\n"+mendedInner), rules: "downgrade-body",
+	},
 	{name: "base64", input: entity(rfc822, "base64", base64Lines(rawInner)), want: entity(rfc822, "7bit", mendedInner), rules: "downgrade-text cte-on-composite"},
 	{name: "qp", input: entity(rfc822, qp, "Subject: a=3Db\n\nHel=\nlo\n"), want: entity(rfc822, "7bit", "Subject: a=b\n\nHello\n"), rules: "cte-on-composite"},
 	{name: "only labelled", input: entity(rfc822, "base64", mendedInner), want: entity(rfc822, "7bit", mendedInner), rules: "cte-on-composite"},
