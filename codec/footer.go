@@ -117,7 +117,7 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 	switch {
 	case words.total == 0 && (strays > 0 || digits == 0):
 		kind = ruleLine
-	case strays == 0 && words.natural == len(line) && !passesForWord(line):
+	case strays == 0 && words.natural == len(line) && !passesForWord(line, end):
 		kind = wordLine
 	case strays == 0:
 		kind = dataLine
@@ -140,8 +140,8 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 
 // passesForWord finds the short base64 that most often looks like a word: one
 // group, or the capitals that small octets encode to.
-func passesForWord(word []byte) bool {
-	return len(word) <= 4 || len(word)%4 == 0 && word[len(word)-1] <= 'Z'
+func passesForWord(word []byte, end ending) bool {
+	return len(word) <= 4 || word[len(word)-1] <= 'Z' && (len(word)%4 == 0 || end == goesOn)
 }
 
 func hasTextAfterPadding(line []byte) bool {

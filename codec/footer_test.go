@@ -13,6 +13,8 @@ func TestCutFooter(t *testing.T) {
 		{full + "Zm*9v Zm!\n 9v\n", ""},
 		{full + "---\n" + full, ""},
 		{"AAA=\nAAEA\n", ""},
+		{"AAEAAQ\n", ""},
+		{full + "SGk=\n", "\nTHANKS\n"},
 		{"AA!ABAAE=\n", ""},
 		{"YWI=\nY2*Q=\n", ""},
 		{full + "SGk=\n.\n\x1a", ""},
