@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +13,7 @@ import (
 	"github.com/emersion/go-msgauth/dkim"
 	"golang.org/x/net/idna"
 
+	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/config"
 )
 
@@ -143,12 +143,8 @@ func fieldValues(header []byte, name string) []string {
 
 // fieldLength measures the field at the start of header, with its folds.
 func fieldLength(header []byte) int {
-	length := 0
-	for line := range bytes.Lines(header) {
-		if length > 0 && line[0] != ' ' && line[0] != '\t' {
-			break
-		}
-		length += len(line)
+	if end := codec.IndexFieldEnd(header); end >= 0 {
+		return end + 1
 	}
-	return length
+	return len(header)
 }

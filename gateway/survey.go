@@ -8,6 +8,7 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/message"
 	"github.com/mimemend/mimemend/internal/pipeline"
 	"github.com/mimemend/mimemend/rewrite"
 )
@@ -86,10 +87,8 @@ func (s *survey) hasUTF8Header() bool {
 	return s.eightBitHeader && (s.headerCut || utf8.Valid(s.header))
 }
 
-// startsField allows the space before the colon of RFC 5322 §4.5.
 func startsField(line []byte, name string) bool {
-	return len(line) > len(name) && bytes.EqualFold(line[:len(name)], []byte(name)) &&
-		bytes.HasPrefix(bytes.TrimLeft(line[len(name):], " \t"), []byte(":"))
+	return bytes.EqualFold(message.FieldName(line), []byte(name))
 }
 
 // objection returns why a message must not go to the next hop, or nil.
