@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/mimemend/mimemend/internal/mailfile"
+	"github.com/mimemend/mimemend/internal/stored/mailfile"
 )
 
 func BenchmarkEngine(b *testing.B) {

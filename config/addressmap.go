@@ -8,7 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/mimemend/mimemend/internal/textfile"
+	"github.com/mimemend/mimemend/internal/text/textfile"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/suggest"
+	"github.com/mimemend/mimemend/internal/text/suggest"
 )
 
 // usualCharsets are what an error offers. The engine knows many more labels.

@@ -13,8 +13,8 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/mimemend/mimemend/internal/escape"
-	"github.com/mimemend/mimemend/internal/textfile"
+	"github.com/mimemend/mimemend/internal/text/escape"
+	"github.com/mimemend/mimemend/internal/text/textfile"
 )
 
 // A problem is one error in a file. Its line is 0 if it concerns no one line,

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mimemend/mimemend/internal/suggest"
+	"github.com/mimemend/mimemend/internal/text/suggest"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

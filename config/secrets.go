@@ -15,7 +15,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mimemend/mimemend/internal/textfile"
+	"github.com/mimemend/mimemend/internal/text/textfile"
 )
 
 // readText reads a file that may have been saved in any editor.

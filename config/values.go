@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mimemend/mimemend/internal/suggest"
+	"github.com/mimemend/mimemend/internal/text/suggest"
 )
 
 // A kind converts between a TOML value (string, int64, bool or []any) and the

@@ -11,7 +11,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
-	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
 )
 
 // SMTP has one reply for all recipients, but an LMTP hop, or one copy for each

@@ -20,8 +20,8 @@ import (
 
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/gateway/internal/hop"
-	"github.com/mimemend/mimemend/internal/netserve"
-	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

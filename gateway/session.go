@@ -12,7 +12,7 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/mimemend/mimemend/config"
-	"github.com/mimemend/mimemend/internal/netserve"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
 // session is one client's connection. go-smtp keeps the commands in order,

@@ -15,7 +15,7 @@ import (
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/gateway/internal/hop"
-	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

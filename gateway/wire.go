@@ -14,8 +14,8 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/mimemend/mimemend/gateway/internal/framing"
-	"github.com/mimemend/mimemend/internal/netserve"
-	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
 )
 
 const (

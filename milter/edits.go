@@ -9,8 +9,8 @@ import (
 
 	gomilter "github.com/emersion/go-milter"
 
-	"github.com/mimemend/mimemend/internal/netserve"
-	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

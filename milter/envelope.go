@@ -9,7 +9,7 @@ import (
 
 	gomilter "github.com/emersion/go-milter"
 
-	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

@@ -11,9 +11,9 @@ import (
 
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/internal/lab"
-	"github.com/mimemend/mimemend/internal/netserve"
-	"github.com/mimemend/mimemend/internal/pipeline"
-	"github.com/mimemend/mimemend/internal/spool"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/spool"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/mimemend/mimemend/internal/lab"
-	"github.com/mimemend/mimemend/internal/spool"
+	"github.com/mimemend/mimemend/internal/transit/spool"
 )
 
 func TestFieldsDoNotPileUpInTheLibrary(t *testing.T) {

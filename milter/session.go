@@ -13,8 +13,8 @@ import (
 	gomilter "github.com/emersion/go-milter"
 
 	"github.com/mimemend/mimemend/config"
-	"github.com/mimemend/mimemend/internal/netserve"
-	"github.com/mimemend/mimemend/internal/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

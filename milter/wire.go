@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/mimemend/mimemend/internal/netserve"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
 // A packet is a length of four octets, and then that many: a code and its data.

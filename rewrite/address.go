@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // writeAddresses writes an address list: mailboxes and groups, with commas between.

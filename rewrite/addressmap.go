@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // AddressMap gives UTF-8 addresses their ASCII forms. The zero value and nil

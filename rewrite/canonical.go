@@ -6,7 +6,7 @@ import (
 	"errors"
 	"hash"
 
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // The canonical forms of DKIM (RFC 6376 §3.4), as far as they decide whether an edit is seen.

@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
-	"github.com/mimemend/mimemend/internal/message"
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // mendCharset labels 8-bit text that has no charset or claims to be ASCII.

@@ -5,7 +5,7 @@ import (
 	"io"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/message"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // decodeComposite takes the transfer encoding off a multipart or an attached

@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // fieldMender examines one field at a time. As it reads a value it builds the

@@ -1,6 +1,6 @@
 package rewrite
 
-import "github.com/mimemend/mimemend/internal/header"
+import "github.com/mimemend/mimemend/internal/parse/header"
 
 // fieldKind is the grammar of a field's value.
 type fieldKind uint8

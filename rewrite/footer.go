@@ -5,8 +5,8 @@ import (
 	"io"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
-	"github.com/mimemend/mimemend/internal/message"
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // mendFooter takes plain text after base64 into the encoded text.

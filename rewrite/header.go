@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
-	"github.com/mimemend/mimemend/internal/message"
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // mendFields mends each field of a header that needs it.

@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/message"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // Mend examines a message. The Result refers to the message's octets, which

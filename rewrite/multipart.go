@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/message"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 func (m *mender) mendMultipart(p *part) codec.Traits {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // form is one way in which a field gives a parameter's value: one plain

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // segment is a parameter and what is to become of it.

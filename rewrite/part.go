@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
-	"github.com/mimemend/mimemend/internal/message"
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // document is one parsed source and its edits: the message itself, or the

@@ -3,7 +3,7 @@ package rewrite
 import (
 	"slices"
 
-	"github.com/mimemend/mimemend/internal/message"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // repair is a set of changes to one entity that are made together or not at all.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // signedMessage is the DKIM and ARC signatures of one message, at any depth.

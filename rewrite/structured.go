@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // The pieces that structured fields share, and the fields that need no more than those.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // place is where free text stands. Each has its own rules (RFC 2047 §5).

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mimemend/mimemend/internal/survey"
+	"github.com/mimemend/mimemend/internal/stored/survey"
 )
 
 func newCheckCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mimemend/mimemend/internal/escape"
+	"github.com/mimemend/mimemend/internal/text/escape"
 )
 
 // installedConfig is the file that the packaged service reads.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mimemend/mimemend/internal/escape"
-	"github.com/mimemend/mimemend/internal/linediff"
-	"github.com/mimemend/mimemend/internal/mailfile"
+	"github.com/mimemend/mimemend/internal/stored/mailfile"
+	"github.com/mimemend/mimemend/internal/text/escape"
+	"github.com/mimemend/mimemend/internal/text/linediff"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mimemend/mimemend/config"
-	"github.com/mimemend/mimemend/internal/suggest"
+	"github.com/mimemend/mimemend/internal/text/suggest"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

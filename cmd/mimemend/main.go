@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/mimemend/mimemend/internal/escape"
+	"github.com/mimemend/mimemend/internal/text/escape"
 )
 
 // exitStatus is an error that has been reported already.

@@ -5,7 +5,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/mimemend/mimemend/internal/survey"
+	"github.com/mimemend/mimemend/internal/stored/survey"
 )
 
 const eraseLine = "\r\x1b[K"

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/mimemend/mimemend/internal/escape"
-	"github.com/mimemend/mimemend/internal/mailfile"
-	"github.com/mimemend/mimemend/internal/survey"
+	"github.com/mimemend/mimemend/internal/stored/mailfile"
+	"github.com/mimemend/mimemend/internal/stored/survey"
+	"github.com/mimemend/mimemend/internal/text/escape"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

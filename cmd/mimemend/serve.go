@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/mimemend/mimemend/internal/daemon"
+	"github.com/mimemend/mimemend/internal/serve/daemon"
 )
 
 func newServeCommand() *cobra.Command {

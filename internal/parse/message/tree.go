@@ -4,7 +4,7 @@ package message
 
 import (
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/header"
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // Tree is a parsed message. Its memory can be reused for the next one.

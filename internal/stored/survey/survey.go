@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/mimemend/mimemend/internal/mailfile"
+	"github.com/mimemend/mimemend/internal/stored/mailfile"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

@@ -9,7 +9,7 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/mimemend/mimemend/config"
-	"github.com/mimemend/mimemend/internal/escape"
+	"github.com/mimemend/mimemend/internal/text/escape"
 )
 
 // reload takes all of the new settings, or none.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/internal/lab"
-	"github.com/mimemend/mimemend/internal/spool"
+	"github.com/mimemend/mimemend/internal/transit/spool"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

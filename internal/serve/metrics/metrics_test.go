@@ -74,7 +74,7 @@ func readFile(t *testing.T, path string) string {
 
 func TestAlertRulesSelectRealSeries(t *testing.T) {
 	exposed := scrapeAfterUse(t)
-	selectors := regexp.MustCompile(`(mimemend_\w+)(?:\{(.*?)\})?`).FindAllStringSubmatch(readFile(t, "../../packaging/alerts.yml"), -1)
+	selectors := regexp.MustCompile(`(mimemend_\w+)(?:\{(.*?)\})?`).FindAllStringSubmatch(readFile(t, "../../../packaging/alerts.yml"), -1)
 	if len(selectors) == 0 {
 		t.Fatal("the rules select nothing")
 	}
@@ -91,7 +91,7 @@ func TestAlertRulesSelectRealSeries(t *testing.T) {
 }
 
 func TestManualNamesEveryMetric(t *testing.T) {
-	manual := readFile(t, "../../docs/operations.md")
+	manual := readFile(t, "../../../docs/operations.md")
 	for series := range scrapeAfterUse(t) {
 		name := regexp.MustCompile(`(_bucket|_sum|_count)?(\{.*)?$`).ReplaceAllString(series, "")
 		if strings.HasPrefix(name, "mimemend_") && !strings.Contains(manual, "`"+name+"`") {

@@ -10,7 +10,7 @@ import (
 	"github.com/coreos/go-systemd/v22/activation"
 
 	"github.com/mimemend/mimemend/config"
-	"github.com/mimemend/mimemend/internal/netserve"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
 // A socket is open for one of the configured listeners.

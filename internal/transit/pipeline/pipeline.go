@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/mimemend/mimemend/config"
-	"github.com/mimemend/mimemend/internal/originals"
-	"github.com/mimemend/mimemend/internal/spool"
+	"github.com/mimemend/mimemend/internal/transit/originals"
+	"github.com/mimemend/mimemend/internal/transit/spool"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

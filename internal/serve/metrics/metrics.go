@@ -14,8 +14,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/mimemend/mimemend/internal/pipeline"
-	"github.com/mimemend/mimemend/internal/spool"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
+	"github.com/mimemend/mimemend/internal/transit/spool"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

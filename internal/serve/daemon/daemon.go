@@ -18,9 +18,9 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/mimemend/mimemend/config"
-	"github.com/mimemend/mimemend/internal/escape"
-	"github.com/mimemend/mimemend/internal/metrics"
-	"github.com/mimemend/mimemend/internal/originals"
+	"github.com/mimemend/mimemend/internal/serve/metrics"
+	"github.com/mimemend/mimemend/internal/text/escape"
+	"github.com/mimemend/mimemend/internal/transit/originals"
 )
 
 // Options are what Run needs.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/gateway"
-	"github.com/mimemend/mimemend/internal/netserve"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
 	"github.com/mimemend/mimemend/milter"
 )
 

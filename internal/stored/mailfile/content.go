@@ -9,7 +9,7 @@ import (
 	"os"
 	"runtime/debug"
 
-	"github.com/mimemend/mimemend/internal/textfile"
+	"github.com/mimemend/mimemend/internal/text/textfile"
 )
 
 // Content is all the octets of a file or stream. Large ones are not on the

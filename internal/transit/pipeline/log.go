@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mimemend/mimemend/internal/escape"
+	"github.com/mimemend/mimemend/internal/text/escape"
 )
 
 // maxLogValue bounds what one value from a peer adds to a line.

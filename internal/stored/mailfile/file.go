@@ -10,7 +10,7 @@ import (
 	"iter"
 	"unicode/utf8"
 
-	"github.com/mimemend/mimemend/internal/textfile"
+	"github.com/mimemend/mimemend/internal/text/textfile"
 )
 
 // File is the content of a file that holds at least one message.
