@@ -27,6 +27,7 @@ type Config struct {
 	Metrics   Metrics
 	Originals Originals
 	Listeners []Listener
+	MTA       MTA
 	Gateway   Gateway
 	NextHop   NextHop
 	DKIM      []DKIMKey
@@ -130,6 +131,13 @@ type Listener struct {
 	certFile, keyFile string
 }
 
+// MTA is what the milter must know of its MTA, and the protocol does not tell.
+type MTA struct {
+	// SizeLimit is the size in octets past which the MTA refuses a message.
+	// Zero means that it has no limit.
+	SizeLimit int64
+}
+
 // Gateway is how the SMTP and LMTP gateway presents itself.
 type Gateway struct {
 	// Hostname stands in greetings and Received fields. Empty means the
@@ -208,6 +216,7 @@ func Default() *Config {
 		Log:       Log{Format: LogText, Level: slog.LevelInfo},
 		Originals: Originals{MaxSize: 1_000_000_000, MaxAge: 7 * 24 * time.Hour},
 		Listeners: []Listener{{Name: string(Milter), Protocol: Milter, Address: Address{"tcp", "127.0.0.1:8899"}}},
+		MTA:       MTA{SizeLimit: 10_240_000}, // Postfix's default
 		Gateway:   Gateway{MaxHops: 50},
 		NextHop:   NextHop{TLS: TLSOpportunistic, Timeout: 5 * time.Minute},
 	}

@@ -79,6 +79,9 @@ func (c *Config) sections(dir string) []section {
 			bind("max_size", &c.Originals.MaxSize, size[int64]()),
 			bind("max_age", &c.Originals.MaxAge, duration()),
 		}},
+		{"mta", []key{
+			bind("size_limit", &c.MTA.SizeLimit, sizeOrNone()),
+		}},
 		{"gateway", []key{
 			bind("hostname", &c.Gateway.Hostname, domain()),
 			bind("fallback_sender", &c.Gateway.FallbackSender, asciiAddress()),

@@ -177,6 +177,25 @@ func size[T int | int64]() kind[T] {
 	}
 }
 
+// sizeOrNone also takes 0, as Postfix does for "no limit".
+func sizeOrNone() kind[int64] {
+	k := size[int64]()
+	return kind[int64]{
+		parse: func(value any) (int64, error) {
+			if value == int64(0) {
+				return 0, nil
+			}
+			return k.parse(value)
+		},
+		format: func(octets int64) any {
+			if octets == 0 {
+				return octets
+			}
+			return k.format(octets)
+		},
+	}
+}
+
 // parseSize returns 0 for what is not a size.
 func parseSize(text string) int64 {
 	text = strings.TrimSpace(text)

@@ -37,11 +37,33 @@ type Policy struct {
 
 	Limits Limits
 
+	// MaxSize is the most octets that the receiver takes; zero means any number.
+	// The repairs that fit are made, and the others reported. A message that
+	// came larger than that does not grow.
+	MaxSize int64
+
+	// Veto, if set, is asked about each change before it is made. It returns
+	// why the change would do harm further on, or "". The repair that needs
+	// the change is then left and reported, and all others are still made.
+	Veto func(Change) string
+
 	// Scratch supplies the buffers for encoded parts that must be decoded
 	// whole, so that a caller can keep them off the heap. A buffer must have
 	// the length asked for and live as long as the Result. If Scratch returns
 	// nil, the part is left and reported. A nil Scratch uses the heap.
 	Scratch func(size int) []byte
+}
+
+// Change is one change that a repair needs.
+type Change struct {
+	// InBody marks a change below the top header, to a part's field or to content.
+	InBody bool
+	// Field is the name of the field. It is empty for a change to content.
+	Field string
+	// Value is all that is to follow the colon, or empty if the field is removed.
+	Value string
+	// Added marks a field that was not there.
+	Added bool
 }
 
 // Target is what the receiver of a message can take. Of the named targets,
