@@ -81,6 +81,7 @@ func (l Listener) misplacedKeys() (found []misplacedKey) {
 	note(isMilter && l.keyFile != "", "tls_key", gateway)
 	note(isMilter && l.RequireTLS, "require_tls", gateway)
 	note(isMilter && !l.NextHop.IsZero(), "next_hop", gateway)
+	note(isMilter && l.xclient != nil, "xclient", gateway)
 	return found
 }
 

@@ -129,6 +129,7 @@ type Listener struct {
 	Override Override
 
 	certFile, keyFile string
+	xclient           *bool // if set, takes the place of Config.NextHop.XClient
 }
 
 // MTA is what the milter must know of its MTA, and the protocol does not tell.
@@ -140,11 +141,11 @@ type MTA struct {
 
 // Gateway is how the SMTP and LMTP gateway presents itself.
 type Gateway struct {
-	// Hostname stands in greetings and Received fields. Empty means the
-	// machine's name.
+	// Hostname stands in greetings, EHLO and Received fields. Empty means
+	// names that are made from the machine's.
 	Hostname string
 	// FallbackSender replaces an envelope sender that has no ASCII form.
-	// Empty means that such a sender is refused.
+	// "<>" is the null sender. Empty means that such a sender is refused.
 	FallbackSender string
 	// MaxHops is the most Received fields that a message may arrive with.
 	MaxHops int
@@ -161,8 +162,12 @@ type NextHop struct {
 	// Username, if set, is sent with Password in AUTH.
 	Username string
 	Password Secret
-	// Timeout bounds each wait for the server.
+	// Timeout bounds each wait for the server. The reply to a whole message
+	// gets twice as long, as in RFC 5321 §4.5.3.2.
 	Timeout time.Duration
+	// XClient makes the gateway name the true client with XCLIENT, and defer
+	// the mail if it cannot.
+	XClient bool
 
 	caFile, passwordFile string
 }
@@ -235,8 +240,12 @@ func (c *Config) Listener(name string) (Listener, bool) {
 // NextHopFor returns the next hop of the listener of that name.
 func (c *Config) NextHopFor(listener string) NextHop {
 	hop := c.NextHop
-	if l, _ := c.Listener(listener); !l.NextHop.IsZero() {
+	l, _ := c.Listener(listener)
+	if !l.NextHop.IsZero() {
 		hop.URL = l.NextHop
+	}
+	if l.xclient != nil {
+		hop.XClient = *l.xclient
 	}
 	return hop
 }

@@ -84,7 +84,7 @@ func (c *Config) sections(dir string) []section {
 		}},
 		{"gateway", []key{
 			bind("hostname", &c.Gateway.Hostname, domain()),
-			bind("fallback_sender", &c.Gateway.FallbackSender, asciiAddress()),
+			bind("fallback_sender", &c.Gateway.FallbackSender, asciiSender()),
 			bind("max_hops", &c.Gateway.MaxHops, count()),
 		}},
 		{"next_hop", []key{
@@ -95,6 +95,7 @@ func (c *Config) sections(dir string) []section {
 			bind("username", &c.NextHop.Username, plainText("a user name")),
 			bind("password_file", &c.NextHop.passwordFile, path(dir)),
 			bind("timeout", &c.NextHop.Timeout, duration()),
+			bind("xclient", &c.NextHop.XClient, boolean()),
 		}},
 	}
 }
@@ -122,6 +123,7 @@ func (l *Listener) keys(dir string) []key {
 		bind("tls_key", &l.keyFile, path(dir)),
 		bind("require_tls", &l.RequireTLS, boolean()),
 		bind("next_hop", &l.NextHop, hopURL()),
+		bind("xclient", &l.xclient, optional(boolean())),
 	}, l.Override.keys()...)
 }
 
@@ -192,9 +194,9 @@ func checkDomain(text string) (string, bool) {
 	return name, err == nil && isLabel(name) && name != "" && !strings.HasSuffix(name, ".")
 }
 
-func asciiAddress() kind[string] {
-	return stringKind("an ASCII address of the form local@domain", func(text string) (string, bool) {
+func asciiSender() kind[string] {
+	return stringKind(`an ASCII address of the form local@domain, or "<>"`, func(text string) (string, bool) {
 		// An address map accepts exactly the addresses that may replace another.
-		return text, new(rewrite.AddressMap).Add("é@example.com", text) == nil
+		return text, text == "<>" || new(rewrite.AddressMap).Add("é@example.com", text) == nil
 	})
 }

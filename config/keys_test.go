@@ -74,3 +74,26 @@ func TestShippedFile(t *testing.T) {
 		}
 	}
 }
+
+func TestAnyTableCanFollowTheShippedFile(t *testing.T) {
+	text := read(t, "../packaging/mimemend.toml") + "[rules]\n"
+	for _, s := range Default().sections("") {
+		text += "[" + s.name + "]\n"
+	}
+	cfg, err := loadText(t, text+"[[listener]]\nprotocol = 'smtp'\naddress = '127.0.0.1:10025'\nnext_hop = 'smtp://127.0.0.1:10026'\n")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(cfg.Listeners) != 2 || !reflect.DeepEqual(cfg.Listeners[0], Default().Listeners[0]) {
+		t.Errorf("want the default milter beside the gateway: %v", cfg.Listeners)
+	}
+}
+
+func TestListenerOverridesXClient(t *testing.T) {
+	cfg, err := loadText(t, "[next_hop]\nurl = 'smtp://127.0.0.1:25'\nxclient = true\n"+
+		"[[listener]]\nprotocol = 'smtp'\naddress = '127.0.0.1:0'\n"+
+		"[[listener]]\nprotocol = 'lmtp'\naddress = '127.0.0.1:0'\nxclient = false\n")
+	if err != nil || !cfg.NextHopFor("smtp").XClient || cfg.NextHopFor("lmtp").XClient {
+		t.Errorf("got %v, %v", cfg, err)
+	}
+}

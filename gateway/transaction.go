@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -152,7 +153,8 @@ func (t *transaction) senderFor(target rewrite.Target) (string, bool) {
 	if address, ok := t.addressFor(target, t.sender.address); ok {
 		return address, true
 	}
-	return t.settings.Gateway.FallbackSender, t.settings.Gateway.FallbackSender != ""
+	fallback := t.settings.Gateway.FallbackSender
+	return strings.TrimPrefix(fallback, "<>"), fallback != ""
 }
 
 // mailCommand needs a target for which the sender has a form.

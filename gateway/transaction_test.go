@@ -124,6 +124,12 @@ func TestFallbackSender(t *testing.T) {
 	g.log.Await(t, "envelope=fallback_sender")
 }
 
+func TestFallbackSenderMayBeTheNullSender(t *testing.T) {
+	g, sink := front(t, offering(eightBitHop...), "[gateway]\nfallback_sender = \"<>\"")
+	lab.MustSend(t, g.address, lab.Mail{From: "<é@b.test> SMTPUTF8", Data: plainMail})
+	equal(t, "sender", sink.Next(t).From, "<>")
+}
+
 func TestMapServesEnvelopeAndHeaderAlike(t *testing.T) {
 	g, sink := front(t, offering(eightBitHop...), addressMap(t))
 	lab.MustSend(t, g.address, lab.Mail{From: "<jörg@bücher.test> SMTPUTF8", Data: lab.CRLF("From: <jörg@bücher.test>\n\nHello.\n")})
