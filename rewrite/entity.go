@@ -119,7 +119,7 @@ func (m *mender) dropStaleChecks(p *part) {
 	}
 }
 
-// addTraceField names the rules applied, unless a signature covers the name.
+// addTraceField names the rules applied, unless that would do the harm that a repair may not.
 func (m *mender) addTraceField(p *part) {
 	const name = "X-Mimemend"
 	var folder codec.Folder
@@ -133,9 +133,10 @@ func (m *mender) addTraceField(p *part) {
 	}
 	value := folder.Fold(codec.Layout{Column: len(name + ":"), LineEnd: p.doc.eol})
 	r := repair{fields: []fieldChange{{index: newField, name: name, value: value}}}
-	if len(m.signaturesBrokenBy(p, &r)) == 0 {
-		p.apply(r.fields)
+	if len(m.signaturesBrokenBy(p, &r)) > 0 || m.veto(p, &r) != "" || m.room != nil && p.growth(&r) > m.room.spare {
+		return
 	}
+	p.apply(r.fields)
 }
 
 // mendBody mends the body and its label, and returns the traits of what is left.

@@ -45,6 +45,8 @@ type mender struct {
 	root part
 	// broken lists the signatures that the target forced a repair to break.
 	broken []brokenSignature
+	// room is nil unless the repairs together would make the message too large.
+	room *room
 	pass
 }
 
@@ -68,7 +70,7 @@ func (m *mender) release() {
 	m.tree.Release()
 	m.field.release()
 	m.doc, m.root = document{}, part{}
-	m.policy, m.broken, m.pass = Policy{}, nil, pass{}
+	m.policy, m.broken, m.room, m.pass = Policy{}, nil, nil, pass{}
 }
 
 // named reports whether the receiver is known, so that its needs outrank caution.
@@ -92,19 +94,35 @@ func (m *mender) mend(source []byte) *Result {
 	if target == TargetAuto {
 		target = TargetASCII
 	}
-	result := m.walk(target)
-	switch {
-	case m.exceeded != 0:
-	case m.losesAddress && !m.named():
-		result = m.walk(TargetUTF8)
-	case len(m.broken) > 0 && m.sparedSignature:
-		// A signature that is broken anyway is no reason to leave other faults.
+	result := m.walkSigned(target)
+	if m.exceeded == 0 && m.losesAddress && !m.named() {
+		target = TargetUTF8
 		result = m.walk(target)
+	}
+	if m.exceeded == 0 {
+		result = m.fit(result, target)
 	}
 	if m.exceeded != 0 {
 		return m.unexamined(source, m.exceeded, "")
 	}
 	return result
+}
+
+// walkSigned walks once more if the target broke a signature for whose sake
+// other faults were left.
+func (m *mender) walkSigned(target Target) *Result {
+	var before room
+	if m.room != nil {
+		before = *m.room
+	}
+	result := m.walk(target)
+	if m.exceeded != 0 || len(m.broken) == 0 || !m.sparedSignature {
+		return result
+	}
+	if m.room != nil {
+		*m.room = before
+	}
+	return m.walk(target)
 }
 
 // walk examines the parsed message for a target that is not TargetAuto.
@@ -119,6 +137,9 @@ func (m *mender) walk(target Target) *Result {
 	left := m.mendEntity(root)
 	for _, b := range m.broken {
 		m.record(signatureBroken, b.part, b.name, Left, "the target cannot take the message as it was signed")
+	}
+	if m.room != nil && m.room.ranOut {
+		m.record(repairTooLarge, "", "", Left, "some repairs do not fit within the receiver's size limit")
 	}
 	sortEdits(doc.edits)
 	result := &Result{

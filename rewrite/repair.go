@@ -88,6 +88,12 @@ func (m *mender) objection(p *part, r *repair) string {
 		m.sparedSignature = true
 		return "the repair would break a DKIM or ARC signature"
 	}
+	if why := m.veto(p, r); why != "" {
+		return why
+	}
+	if !m.hasRoomFor(p, r) {
+		return noRoomNote
+	}
 	for _, s := range signatures {
 		s.broken = true
 		m.broken = append(m.broken, s.brokenSignature)

@@ -64,6 +64,7 @@ const (
 	downgradeBody
 
 	signatureBroken
+	repairTooLarge
 	limitSize
 	limitDepth
 	limitParts
@@ -342,6 +343,11 @@ var ruleTable = [...]ruleEntry{
 		ID: "signature-broken", Section: "RFC 6376 §5.3",
 		Summary: "The target needed a repair that breaks a DKIM or ARC signature.",
 		Remedy:  "Reports only.",
+	}},
+	{rule: repairTooLarge, Rule: Rule{
+		ID: "repair-too-large", Section: "RFC 1870 §6.1",
+		Summary: "Some repairs would take the message over the size limit of the MTA or the next hop.",
+		Remedy:  "Reports only. The repairs that fit are made, those that the target needs first.",
 	}},
 	{rule: limitSize, Rule: Rule{
 		ID: "limit-size", Section: "RFC 5321 §4.5.3.1.7",

@@ -7,7 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // signedMessage is the DKIM and ARC signatures of one message, at any depth.
@@ -128,12 +130,27 @@ func (m *mender) signaturesBrokenBy(p *part, r *repair) []*signature {
 				}
 				return p.offsetOf(c) < s.bodyEnd
 			})
-			if changesField || r.body != nil && body.breaks(s) {
+			if changesField || r.body != nil && body.breaks(s) || p.BodyStart < s.bodyEnd && p.invitesConversion(r) {
 				broken = append(broken, s)
 			}
 		}
 	}
 	return broken
+}
+
+// invitesConversion reports whether a repair would lead a relay to rewrite a
+// body that it now passes as it is. For a hop without 8BITMIME, Postfix encodes
+// what is labelled 8bit, and Sendmail all 8-bit mail that has MIME-Version.
+// Sendmail also closes the multiparts of such mail.
+func (p *part) invitesConversion(r *repair) bool {
+	if r.label == message.EightBit || r.label == message.Binary {
+		return true
+	}
+	becomesMIME := slices.ContainsFunc(r.fields, func(c fieldChange) bool { return c.name == "MIME-Version" })
+	if !becomesMIME && r.label == message.Unlabelled {
+		return false
+	}
+	return p.Kind.IsMultipart() || p.Kind.IsMessage() || !codec.IsASCII(p.body())
 }
 
 func (p *part) offsetOf(c fieldChange) int {

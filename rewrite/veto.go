@@ -1,0 +1,21 @@
+package rewrite
+
+// veto returns the caller's reason against one of a repair's changes, or "".
+func (m *mender) veto(p *part, r *repair) string {
+	if m.policy.Veto == nil {
+		return ""
+	}
+	for _, c := range r.fields {
+		change := Change{InBody: !p.isRoot, Field: c.name, Value: string(c.value), Added: c.index == newField}
+		if !change.Added {
+			change.Field = string(p.doc.Name(p.fields()[c.index]))
+		}
+		if why := m.policy.Veto(change); why != "" {
+			return why
+		}
+	}
+	if r.body != nil {
+		return m.policy.Veto(Change{InBody: true})
+	}
+	return ""
+}
