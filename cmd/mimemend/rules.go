@@ -13,14 +13,12 @@ import (
 	"github.com/mimemend/mimemend/rewrite"
 )
 
-//go:generate go test -run TestRuleReferenceIsCurrent . -update
-
 func newRulesCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "rules [ID]",
 		Short: "List the rules, or explain one",
 		Long: `Rules lists the faults that mimemend knows. With an ID it explains one: the
-standard that the fault breaks, and what the repair does.`,
+standard that the fault breaks, what the repair does, and an example.`,
 		Example: `  mimemend rules
   mimemend rules word-too-long`,
 		Args: cobra.MaximumNArgs(1),
@@ -59,11 +57,28 @@ func explainRule(w io.Writer, id string) error {
 		return fmt.Errorf(`unknown rule %q%s; "mimemend rules" lists them`, id, suggest.Hint(id, ruleIDs()))
 	}
 	rule := rewrite.Rules()[i]
-	_, err := fmt.Fprintf(w, `%s (%s)
-
-Fault:   %s
-Remedy:  %s
-Setting: %[1]s = "repair", "report", "reject" or "off", under [rules]
-`, rule.ID, rule.Section, rule.Summary, rule.Remedy)
+	var text strings.Builder
+	fmt.Fprintf(&text, "%s (%s)\n\n", rule.ID, rule.Section)
+	for _, fact := range factsOf(rule) {
+		fmt.Fprintf(&text, factLine, fact.label+":", fact.text)
+	}
+	fmt.Fprintf(&text, factLine, "Setting:", string(rule.ID)+` = "repair", "report", "reject" or "off", under [rules]`)
+	if e, ok := exampleOf(rule.ID); ok {
+		fmt.Fprintf(&text, "\n%s:\n\n  %s\n", e.caption, strings.Join(e.lines, "\n  "))
+	}
+	_, err := io.WriteString(w, text.String())
 	return err
+}
+
+const factLine = "%-8s %s\n"
+
+// A fact is one labelled statement about a rule.
+type fact struct{ label, text string }
+
+// factsOf returns what both "mimemend rules ID" and the rule reference say of a rule.
+func factsOf(rule rewrite.Rule) []fact {
+	return []fact{
+		{"Fault", rule.Summary},
+		{"Remedy", rule.Remedy},
+	}
 }

@@ -1,16 +1,12 @@
 package main
 
 import (
-	"flag"
 	"fmt"
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/mimemend/mimemend/rewrite"
 )
-
-var update = flag.Bool("update", false, "write docs/rules.md anew")
 
 func TestRules(t *testing.T) {
 	list := mimemend("", "rules").stdout
@@ -20,7 +16,20 @@ func TestRules(t *testing.T) {
 	}
 }
 
-const referenceIntro = `<!-- Generated from the rule table by "go generate ./cmd/mimemend". Do not edit. -->
+func TestRulesShowExamplesAwayFromTheSource(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, rule := range rewrite.Rules() {
+		_, got := exampleOf(rule.ID)
+		if want := rulesWithoutSample[rule.ID] == ""; got != want {
+			t.Errorf("%s has an example: %t, want %t", rule.ID, got, want)
+		}
+	}
+	wantAll(t, mimemend("", "rules", "header-8bit").stdout, "\n  -Subject: R\\xe9union d", "\n  +Subject: =?")
+	wantAll(t, mimemend("", "rules", "downgrade-body").stdout, "with --target 7bit:\n")
+	wantAll(t, mimemend("", "rules", "word-unclosed").stdout, "left as it is:\n\n   Subject: =?")
+}
+
+const referenceIntro = `<!-- Generated from the rule table and testdata/ by "go generate ./cmd/mimemend". Do not edit. -->
 
 # Rules
 
@@ -28,23 +37,35 @@ Each finding names one of these rules. They work at every depth: in the top head
 attached messages. ` + "`mimemend rules ID`" + ` explains one, and [the configuration](configuration.md#rules) sets
 each to repair, report, reject or off.
 
-| Rule | Standard | Fault | Remedy |
-|---|---|---|---|
+The examples show the lines that change in each rule's [sample](../testdata/README.md). In them ` + "`\\xe9`" + ` is one
+raw octet, and ` + "`[… 900 octets …]`" + ` stands for what is left out.
+
+| Rule | Standard | Fault |
+|---|---|---|
 `
 
+var asMarkdown = strings.NewReplacer("|", `\|`, "<", `\<`, "*", `\*`, "_", `\_`, `\`, `\\`).Replace
+
 func TestRuleReferenceIsCurrent(t *testing.T) {
-	const path = "../../docs/rules.md"
-	cell := strings.NewReplacer("|", `\|`, "<", `\<`, "*", `\*`, "_", `\_`, `\`, `\\`).Replace
-	want := referenceIntro
+	t.Chdir(projectRoot)
+	var index, sections string
 	for _, rule := range rewrite.Rules() {
-		want += fmt.Sprintf("| `%s` | %s | %s | %s |\n", rule.ID, cell(rule.Section), cell(rule.Summary), cell(rule.Remedy))
+		index += fmt.Sprintf("| [`%s`](#%[1]s) | %s | %s |\n", rule.ID, asMarkdown(rule.Section), asMarkdown(rule.Summary))
+		sections += referenceSection(t, rule)
 	}
-	if *update {
-		if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
-			t.Fatal(err)
-		}
+	wantGolden(t, "docs/rules.md", referenceIntro+index+sections)
+}
+
+func referenceSection(t *testing.T, rule rewrite.Rule) string {
+	t.Helper()
+	text := fmt.Sprintf("\n## %s\n\n", rule.ID)
+	for _, fact := range factsOf(rule) {
+		text += fmt.Sprintf("- **%s:** %s\n", fact.label, asMarkdown(fact.text))
 	}
-	if got, err := os.ReadFile(path); err != nil || string(got) != want {
-		t.Errorf(`docs/rules.md is stale: run "go generate ./cmd/mimemend" (%v)`, err)
+	if reason := rulesWithoutSample[rule.ID]; reason != "" {
+		return text + fmt.Sprintf("\nNo sample: %s.\n", reason)
 	}
+	s := readSample(t, string(rule.ID))
+	e := s.example(t)
+	return text + fmt.Sprintf("\n%s ([sample](../%s)):\n\n```diff\n%s\n```\n", asMarkdown(e.caption), s.path(), strings.Join(e.lines, "\n"))
 }
