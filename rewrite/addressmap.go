@@ -1,17 +1,13 @@
 package rewrite
 
 import (
-	"errors"
 	"fmt"
-	"net/mail"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/net/idna"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/mimemend/mimemend/codec"
+	addr "github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
@@ -27,9 +23,9 @@ func (m *AddressMap) Add(address, ascii string) error {
 	switch {
 	case !ok:
 		return fmt.Errorf("%q is not an address of the form local@domain", address)
-	case isASCIIString(address):
+	case addr.IsASCII(address):
 		return fmt.Errorf("%q is ASCII already: the UTF-8 address comes first", address)
-	case !isBareASCIIAddress(ascii):
+	case !addr.IsBareASCII(ascii):
 		return fmt.Errorf("%q is not an ASCII address of the form local@domain", ascii)
 	}
 	if earlier, ok := m.ascii[key]; ok && earlier != ascii {
@@ -53,7 +49,7 @@ func (m *AddressMap) Len() int {
 // ASCII returns the ASCII form of a bare address: the address itself, its
 // entry in the map, or its domain as A-labels. It returns false if there is none.
 func (m *AddressMap) ASCII(address string) (string, bool) {
-	if isASCIIString(address) {
+	if addr.IsASCII(address) {
 		return address, true
 	}
 	if key, ok := addressKey(address); ok && m != nil {
@@ -62,10 +58,10 @@ func (m *AddressMap) ASCII(address string) (string, bool) {
 		}
 	}
 	at := strings.LastIndexByte(address, '@')
-	if at < 0 || !isASCIIString(address[:at]) {
+	if at < 0 || !addr.IsASCII(address[:at]) {
 		return "", false
 	}
-	domain, err := asciiDomain(address[at+1:])
+	domain, err := addr.ASCIIDomain(address[at+1:])
 	if err != nil {
 		return "", false
 	}
@@ -86,47 +82,6 @@ func addressKey(address string) (string, bool) {
 	} else if strings.ContainsAny(local, " \t<>,") {
 		return "", false
 	}
-	domain, err := asciiDomain(address[at+1:])
+	domain, err := addr.ASCIIDomain(address[at+1:])
 	return norm.NFC.String(local) + "@" + strings.ToLower(domain), err == nil
-}
-
-// lookupProfile maps a name as a resolver would (RFC 5891 §5), keeping ß and ς.
-var lookupProfile = idna.New(idna.MapForLookup(), idna.BidiRule(), idna.VerifyDNSLength(true), idna.Transitional(false))
-
-func asciiDomain(domain string) (string, error) {
-	switch {
-	case domain == "" || len(domain) > 4*255 || !utf8.ValidString(domain):
-		return "", errors.New("not a domain")
-	case isASCIIString(domain):
-		return domain, nil
-	}
-	ascii, err := lookupProfile.ToASCII(domain)
-	if err != nil {
-		return "", err
-	}
-	// The mapping also folds look-alikes, such as full-width letters, into a
-	// domain that the sender never wrote and that no DMARC check has seen.
-	given, mapped := strings.Split(domain, "."), strings.Split(ascii, ".")
-	if !slices.EqualFunc(given, mapped, isSameLabel) {
-		return "", errors.New("not a domain in U-labels")
-	}
-	return ascii, nil
-}
-
-func isSameLabel(given, ascii string) bool {
-	if isASCIIString(given) {
-		return true
-	}
-	label, err := idna.Punycode.ToUnicode(ascii)
-	return err == nil && label != ascii && strings.EqualFold(label, norm.NFC.String(given))
-}
-
-func isASCIIString(s string) bool { return codec.IsASCII([]byte(s)) }
-
-func isBareASCIIAddress(address string) bool {
-	if !isASCIIString(address) || strings.ContainsAny(address, "<>\r\n\x00") || strings.Contains(address, "=?") {
-		return false
-	}
-	_, err := mail.ParseAddress("<" + address + ">")
-	return err == nil && strings.TrimSpace(address) == address
 }

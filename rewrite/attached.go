@@ -1,14 +1,13 @@
 package rewrite
 
 import (
-	"bytes"
-	"fmt"
-	"io"
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // mendAttachedMessage mends a message/rfc822 or message/global.
@@ -25,7 +24,7 @@ func (m *mender) mendAttachedMessage(p *part) codec.Traits {
 		child.target = TargetUTF8
 	}
 	editsBefore := len(p.doc.edits)
-	left := m.mendMboxLine(p, p.BodyStart, min(child.Start, p.End)) | m.mendEntity(child)
+	left := m.stretchOf(p, p.BodyStart, min(child.Start, p.End)).MendMboxLine() | m.mendEntity(child)
 	if staysGlobal && p.target == Target7Bit && left&codec.EightBit != 0 && m.encodeGlobal(p, editsBefore, left) {
 		return 0
 	}
@@ -33,37 +32,8 @@ func (m *mender) mendAttachedMessage(p *part) codec.Traits {
 	return left
 }
 
-// mendMboxLine mends the "From " line that may stand before an attached
-// message. It must stay one line that starts so, or it would end the header.
-func (m *mender) mendMboxLine(p *part, start, end int) codec.Traits {
-	line := p.doc.Source[start:end]
-	traits := p.doc.scan(line, codec.MaxLine)
-	faults := p.transportFaults(traits)
-	if faults != 0 && 3*len(line) <= codec.MaxLine {
-		text, ended := bytes.CutSuffix(line, []byte("\n"))
-		var escaped []byte
-		for _, c := range bytes.TrimSuffix(text, []byte("\r")) {
-			if c == 0 || c == '\r' || c >= 0x80 {
-				escaped = fmt.Appendf(escaped, "=%02X", c)
-			} else {
-				escaped = append(escaped, c)
-			}
-		}
-		if ended {
-			escaped = append(escaped, p.doc.eol...)
-		}
-		r := repair{faults: faults | lineEndFault(traits), required: faults.has(downgradeBody)}
-		if m.attempt(p, r.replace(start, end, literal(escaped))) {
-			return 0
-		}
-	} else {
-		m.leave(p, faults, "", "an mbox line cannot be wrapped")
-	}
-	return m.mendDelimiter(p, start, end)
-}
-
 func (m *mender) convertsGlobal(p *part) bool {
-	return m.policy.ConvertGlobal && p.target != TargetUTF8 && !m.actions.off.has(downgradeGlobal)
+	return m.policy.ConvertGlobal && p.target != TargetUTF8 && !m.actions.off.Has(rule.DowngradeGlobal)
 }
 
 // conversion returns the repair that gives a global type its traditional twin (RFC 6533 §6).
@@ -77,23 +47,22 @@ func (m *mender) conversion(p *part) repair {
 	case header.EqualFold(subtype, "global-disposition-notification"):
 		traditional = " message/disposition-notification"
 	}
-	value := p.value(p.find(message.ContentType, 0))
-	value = m.refolded(p, slices.Concat([]byte(traditional), value[len(header.ParseContent(value).Head):]))
-	return repair{faults: downgradeGlobal, field: "Content-Type", fields: p.set("Content-Type", value), required: !codec.IsASCII(p.body())}
+	value := p.mimeField(message.ContentType)
+	value = m.refoldedType(p, slices.Concat([]byte(traditional), value[len(header.ParseContent(value).Head):]))
+	return repair{faults: rule.Of(rule.DowngradeGlobal), field: "Content-Type", fields: p.header.Set("Content-Type", value), required: !codec.IsASCII(p.body())}
 }
 
 // encodeGlobal puts a message/global, with the edits made in it, into base64 (RFC 5335 §4.6).
 func (m *mender) encodeGlobal(p *part, editsBefore int, left codec.Traits) bool {
 	doc := p.doc
 	inner := slices.Clone(doc.edits[editsBefore:])
-	sortEdits(inner)
+	edit.Sort(inner)
 	doc.edits = doc.edits[:editsBefore]
-	source, start, end := doc.Source, p.BodyStart, p.End
-	mended := content(func(w io.Writer) error { return splice(w, source, start, end, inner) })
+	mended := edit.Splice(doc.Source, p.BodyStart, p.End, inner)
 	if doc.eol == codec.LF && left&unsendable == 0 {
-		mended = canonical(mended)
+		mended = mended.Canonical()
 	}
-	if m.attempt(p, p.base64Encoded(repair{faults: downgradeGlobal, required: true}, mended)) {
+	if m.attempt(p, m.inBase64(p, repair{faults: rule.Of(rule.DowngradeGlobal), required: true}, mended)) {
 		p.contentChanged = len(inner) > 0
 		return true
 	}
@@ -101,28 +70,9 @@ func (m *mender) encodeGlobal(p *part, editsBefore int, left codec.Traits) bool 
 	return false
 }
 
-// canonical turns the LF line ends of text, which has no bare CR, into CRLF.
-func canonical(text content) content {
-	return func(w io.Writer) error { return text(&crlfWriter{w: w}) }
-}
-
-type crlfWriter struct {
-	w       io.Writer
-	afterCR bool
-}
-
-func (c *crlfWriter) Write(b []byte) (int, error) {
-	text := b
-	if c.afterCR && len(b) > 0 && b[0] == '\n' {
-		if err := writeAll(c.w, b[:1]); err != nil {
-			return 0, err
-		}
-		text = b[1:]
-	}
-	if len(b) > 0 {
-		c.afterCR = b[len(b)-1] == '\r'
-	}
-	return len(b), codec.WriteLines(c.w, text, codec.CRLF)
+// inBase64 adds to a repair the edit and the label that make data the body of p.
+func (m *mender) inBase64(p *part, r repair, data edit.Content) repair {
+	return r.replace(p.BodyStart, p.End, m.bodyOf(p).InBase64(data)).relabel(p, message.Base64)
 }
 
 // mendEncodedGlobal mends a message/global that is encoded, as it may be.
@@ -130,7 +80,7 @@ func (m *mender) mendEncodedGlobal(p *part) codec.Traits {
 	findingsBefore, appliedBefore := len(m.findings), m.applied
 	source, why := m.decodeBody(p, p.label)
 	if why != "" || !startsWithField(source) {
-		return m.mendLeaf(p)
+		return m.bodyOf(p).Mend()
 	}
 	doc := m.parseDecoded(p, source)
 	if doc == nil {
@@ -140,12 +90,12 @@ func (m *mender) mendEncodedGlobal(p *part) codec.Traits {
 	child := p.child(doc, 0, 1)
 	child.target = TargetUTF8
 	if m.mendEntity(child); len(doc.edits) == 0 {
-		return m.mendLeaf(p)
+		return m.bodyOf(p).Mend()
 	}
-	r := p.base64Encoded(repair{}, doc.content())
+	r := m.inBase64(p, repair{}, doc.content())
 	if why := m.objection(p, &r); why != "" {
 		m.retract(findingsBefore, appliedBefore, why)
-		return m.mendLeaf(p)
+		return m.bodyOf(p).Mend()
 	}
 	m.accept(p, r)
 	p.contentChanged = true

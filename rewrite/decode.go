@@ -2,37 +2,38 @@ package rewrite
 
 import (
 	"bytes"
-	"io"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/body"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // decodeComposite takes the transfer encoding off a multipart or an attached
 // message, and mends what it finds there.
 func (m *mender) decodeComposite(p *part, encoding message.Encoding) codec.Traits {
-	const field = "Content-Transfer-Encoding"
 	findingsBefore, appliedBefore := len(m.findings), m.applied
 	doc, left, why := m.mendDecoded(p, encoding)
-	if m.exceeded != 0 {
+	if m.isPastLimit() {
 		return 0
 	}
-	r := repair{faults: cteOnComposite}
+	r := repair{faults: rule.Of(rule.CTEOnComposite)}
 	if p.Kind == message.Global {
 		r = m.conversion(p)
 	}
-	r.field, r.required = field, p.needs7Bit(p.body())
+	r.field, r.required = labelField, p.needs7Bit()
 	switch {
 	case why != "":
-		m.leave(p, r.faults, field, why)
-	case m.attempt(p, r.replace(p.BodyStart, p.End, doc.content()).relabel(p, identityLabel(left))):
+		m.leave(p, r.faults, labelField, why)
+	case m.attempt(p, r.replace(p.BodyStart, p.End, doc.content()).relabel(p, body.IdentityLabel(left))):
 		p.contentChanged = true
 		return left
 	default:
 		why = "the entity around it stays encoded"
 	}
 	m.retract(findingsBefore, appliedBefore, why)
-	return m.leaveBody(p, why)
+	return m.bodyOf(p).Leave(why)
 }
 
 // mendDecoded returns p's decoded body, mended, or why it cannot stand unencoded.
@@ -59,7 +60,7 @@ func (m *mender) mendDecoded(p *part, encoding message.Encoding) (doc *document,
 	switch {
 	case p.Kind.IsMessage():
 		child := p.child(doc, 0, 1)
-		left = m.mendMboxLine(child, 0, child.Start) | m.mendEntity(child)
+		left = m.stretchOf(child, 0, child.Start).MendMboxLine() | m.mendEntity(child)
 	case doc.Entities[0].FirstChild == 0:
 		return nil, 0, "its boundary is not in what it decodes to"
 	default:
@@ -75,13 +76,13 @@ func (m *mender) mendDecoded(p *part, encoding message.Encoding) (doc *document,
 
 // decodeBody returns p's body decoded, or why it cannot be.
 func (m *mender) decodeBody(p *part, encoding message.Encoding) (source []byte, why string) {
-	body := p.body()
-	if encoding == message.Base64 && codec.ScanBase64(body)&(codec.Stray|codec.BadPadding) != 0 {
-		if _, footer, ok := codec.CutFooter(body); !ok || len(footer) > 0 {
+	text := p.body()
+	if encoding == message.Base64 && codec.ScanBase64(text)&(codec.Stray|codec.BadPadding) != 0 {
+		if _, footer, ok := codec.CutFooter(text); !ok || len(footer) > 0 {
 			return nil, "it holds plain text that is not base64"
 		}
 	}
-	return m.materialize(decoded(body, encoding))
+	return m.materialize(body.Decoded(text, encoding))
 }
 
 // withLineEndsOf gives decoded text the line ends of the document that it will stand in.
@@ -92,23 +93,22 @@ func (m *mender) withLineEndsOf(p *part, source []byte) (converted []byte, why s
 	if bytes.HasSuffix(first, []byte(codec.CRLF)) == (p.doc.eol == codec.CRLF) || traits&(codec.NUL|codec.BareCR) != 0 {
 		return source, ""
 	}
-	return m.materialize(withLineEnds(source, p.doc.eol))
+	return m.materialize(edit.Lines(source, p.doc.eol))
 }
 
 // materialize gathers content in a scratch buffer, or says why it cannot.
-func (m *mender) materialize(c content) (octets []byte, why string) {
-	size := &countingWriter{w: io.Discard}
-	_ = c(size) // Neither writer fails.
-	if m.decoded += int(size.n); m.decoded > 2*m.limits.MessageSize {
-		m.exceeded = limitSize
+func (m *mender) materialize(c edit.Content) (octets []byte, why string) {
+	size := int(c.Size())
+	if m.decoded += size; m.decoded > 2*m.limits.MessageSize {
+		m.exceeded.Add(rule.LimitSize)
 		return nil, "it is past a limit"
 	}
-	if m.policy.Scratch == nil || size.n == 0 {
-		octets = make([]byte, size.n)
-	} else if octets = m.policy.Scratch(int(size.n)); octets == nil {
+	if m.policy.Scratch == nil || size == 0 {
+		octets = make([]byte, size)
+	} else if octets = m.policy.Scratch(size); octets == nil {
 		return nil, "there is no room to decode it"
 	}
-	_ = c(bytes.NewBuffer(octets[:0]))
+	_ = c(bytes.NewBuffer(octets[:0])) // A buffer does not fail.
 	return octets, ""
 }
 
@@ -123,18 +123,11 @@ func (m *mender) parseDecoded(p *part, source []byte) *document {
 		limit = doc.Parse(source, message.StoredMessage, m.parseLimits(p.depth+1))
 	}
 	if limit != message.WithinLimits {
-		m.exceeded = limitRules[limit]
+		m.exceeded.Add(limitRules[limit])
 		return nil
 	}
 	m.parts += len(doc.Entities) - 1
 	return doc
-}
-
-// content returns the document with its edits in place.
-func (d *document) content() content {
-	sortEdits(d.edits)
-	source, edits := d.Source, d.edits
-	return func(w io.Writer) error { return splice(w, source, 0, len(source), edits) }
 }
 
 func startsWithField(text []byte) bool {

@@ -8,6 +8,9 @@ import (
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/field"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // unsendable are the traits of content that is neither 7bit nor 8bit (RFC 2045 §2.9).
@@ -15,13 +18,13 @@ const unsendable = codec.NUL | codec.BareCR | codec.LongLine
 
 // mendEntity mends a header and its body, and returns the traits of what is left.
 func (m *mender) mendEntity(p *part) codec.Traits {
-	if p.Unterminated && p.held == "" && p.headerGoesOn() && (!m.named() || !p.needsSeparator()) {
+	if p.held == "" && p.headerGoesOn() && !m.forcesSeparator(p) {
 		p.held = "the header seems to go on after a stray line, and some readers take the rest"
 	}
 	p.order, p.label, p.bodyHeld = p.doc.nextOrder(), p.Encoding, p.held
 	p.doc.nextOrder() // the separator's
 	if p.Conflicting {
-		m.leave(p, contentFieldConflict, "", conflictNote)
+		m.leave(p, rule.Of(rule.ContentFieldConflict), "", conflictNote)
 	}
 	m.mendFields(p)
 	separated := m.mendSeparator(p)
@@ -29,13 +32,13 @@ func (m *mender) mendEntity(p *part) codec.Traits {
 	var left codec.Traits
 	switch editsBefore := len(p.doc.edits); {
 	case p.Conflicting:
-		left = m.leaveBody(p, conflictNote)
+		left = m.bodyOf(p).Leave(conflictNote)
 	case !separated:
-		left = m.leaveBody(p, "it is unclear where the header ends")
+		left = m.bodyOf(p).Leave("it is unclear where the header ends")
 	default:
 		if p.HasType || p.Encoding != message.Unlabelled {
 			if changes := p.mimeVersion(); changes != nil {
-				m.attempt(p, repair{faults: mimeVersionMissing, field: "MIME-Version", fields: changes})
+				m.attempt(p, repair{faults: rule.Of(rule.MIMEVersionMissing), field: "MIME-Version", fields: changes})
 			}
 		}
 		left = m.mendBody(p)
@@ -43,25 +46,13 @@ func (m *mender) mendEntity(p *part) codec.Traits {
 			m.dropStaleChecks(p)
 		}
 	}
-	if p.isRoot && m.policy.TraceField && m.applied != 0 {
+	if p.isRoot() && m.policy.TraceField && !m.applied.IsEmpty() {
 		m.addTraceField(p)
 	}
-	p.emitHeader()
-	return left | p.rescanHeader()
+	return left | p.emitHeader()
 }
 
 const conflictNote = "readers differ on which of two MIME fields or boundaries holds"
-
-// rescanHeader brings headerTraits up to date.
-func (p *part) rescanHeader() codec.Traits {
-	if p.headerTraits &= codec.EightBit | unsendable; p.headerTraits != 0 {
-		p.headerTraits = 0
-		for i := range p.fields() {
-			p.headerTraits |= codec.ScanText(p.value(i), codec.MaxLine) &^ codec.BareLF
-		}
-	}
-	return p.headerTraits
-}
 
 // mendSeparator sees to the empty line after a header, and reports whether it
 // is clear where the body starts.
@@ -69,37 +60,37 @@ func (m *mender) mendSeparator(p *part) bool {
 	if !p.Unterminated && (p.doc.eol != codec.CRLF || p.BodyStart-p.HeaderEnd != len(codec.LF)) {
 		return true
 	}
-	r := repair{body: &edit{start: p.HeaderEnd, end: p.BodyStart, order: p.separatorOrder(), write: literal([]byte(p.doc.eol))}}
+	r := repair{body: &edit.Edit{Start: p.HeaderEnd, End: p.BodyStart, Order: p.separatorOrder(), Write: edit.Literal([]byte(p.doc.eol))}}
 	if !p.Unterminated {
-		r.faults, r.lineEndsOnly = bareLF, true
+		r.faults, r.lineEndsOnly = rule.Of(rule.BareLF), true
 		m.attempt(p, r)
 		return true
 	}
-	r.faults, r.required = headerUnterminated, p.needs7Bit(p.body()) || p.needsSeparator() && p.headerGoesOn()
+	r.faults, r.required = rule.Of(rule.HeaderUnterminated), p.needs7Bit() || m.forcesSeparator(p) && p.headerGoesOn()
 	return m.attempt(p, r)
 }
 
-// needsSeparator reports whether the target can take an unterminated entity
+// forcesSeparator reports whether a named target can take an unterminated entity
 // only once it is mended, which starts with the empty line that an MTA would add.
-func (p *part) needsSeparator() bool {
-	return p.needs7Bit(p.body()) || p.target != TargetUTF8 && !codec.IsASCII(p.doc.Source[p.Start:p.HeaderEnd])
+func (m *mender) forcesSeparator(p *part) bool {
+	return m.named() && (p.needs7Bit() || p.target != TargetUTF8 && !codec.IsASCII(p.doc.Source[p.Start:p.HeaderEnd]))
 }
 
-// needs7Bit reports whether text has octets that the target cannot take in a body.
-func (p *part) needs7Bit(text []byte) bool { return p.target == Target7Bit && !codec.IsASCII(text) }
-
-// headerGoesOn reports whether the stray line is a parameter that lacks its
+// headerGoesOn reports whether the header ends in a stray line that is a parameter that lacks its
 // indent, or a standard field stands before the first empty line.
 func (p *part) headerGoesOn() bool {
-	body := p.body()
-	first, _, _ := bytes.Cut(body, []byte("\n"))
+	if !p.Unterminated {
+		return false
+	}
+	text := p.body()
+	first, _, _ := bytes.Cut(text, []byte("\n"))
 	if bytes.HasSuffix(header.TrimSpace(p.doc.Source[p.Start:p.HeaderEnd]), []byte(";")) {
 		if next := header.ParseContent(first); len(next.Type) > 0 && bytes.HasPrefix(next.Junk, []byte("=")) {
 			return true
 		}
 	}
-	for line := range bytes.Lines(body[:message.BodyStart(body)]) {
-		if name := message.FieldName(line); name != nil && isStandardField(name) {
+	for line := range bytes.Lines(text[:message.BodyStart(text)]) {
+		if name := message.FieldName(line); name != nil && field.IsStandard(name) {
 			return true
 		}
 	}
@@ -113,8 +104,8 @@ func (m *mender) dropStaleChecks(p *part) {
 		names = append(names, "Content-MD5")
 	}
 	for _, name := range names {
-		if changes := p.set(name, nil); changes != nil {
-			m.attempt(p, repair{faults: contentCheckStale, field: name, fields: changes})
+		if changes := p.header.Set(name, nil); changes != nil {
+			m.attempt(p, repair{faults: rule.Of(rule.ContentCheckStale), field: name, fields: changes})
 		}
 	}
 }
@@ -123,70 +114,39 @@ func (m *mender) dropStaleChecks(p *part) {
 func (m *mender) addTraceField(p *part) {
 	const name = "X-Mimemend"
 	var folder codec.Folder
-	entries := slices.Collect(m.applied.all())
-	for i, entry := range entries {
+	applied := slices.Collect(m.applied.All())
+	for i, r := range applied {
 		folder.Space([]byte(" "))
-		folder.Literal([]byte(entry.ID))
-		if i < len(entries)-1 {
+		folder.Literal([]byte(r.ID()))
+		if i < len(applied)-1 {
 			folder.Literal([]byte(","))
 		}
 	}
 	value := folder.Fold(codec.Layout{Column: len(name + ":"), LineEnd: p.doc.eol})
-	r := repair{fields: []fieldChange{{index: newField, name: name, value: value}}}
+	r := repair{fields: []edit.Field{{Index: edit.NewField, Name: name, Value: value}}}
 	if len(m.signaturesBrokenBy(p, &r)) > 0 || m.veto(p, &r) != "" || m.room != nil && p.growth(&r) > m.room.spare {
 		return
 	}
-	p.apply(r.fields)
+	p.header.Apply(r.fields)
 }
 
 // mendBody mends the body and its label, and returns the traits of what is left.
 func (m *mender) mendBody(p *part) codec.Traits {
 	if p.Misspelt {
-		r := repair{faults: cteMisspelt, field: "Content-Transfer-Encoding", required: p.needs7Bit(p.body())}
+		r := repair{faults: rule.Of(rule.CTEMisspelt), field: labelField, required: p.needs7Bit()}
 		if !m.attempt(p, r.relabel(p, p.Encoding)) && !p.Encoding.IsIdentity() {
-			return m.leaveBody(p, cmp.Or(p.held, "its transfer encoding is misspelt"))
+			return m.bodyOf(p).Leave(cmp.Or(p.held, "its transfer encoding is misspelt"))
 		}
 	}
 	switch {
 	case p.Encoding == message.Private || p.Encoding == message.UUEncode:
-		return m.leaveBody(p, "its transfer encoding is a private one")
+		return m.bodyOf(p).Leave("its transfer encoding is a private one")
 	case p.Kind.IsMultipart():
 		return m.mendMultipart(p)
 	case p.Kind.IsMessage():
 		return m.mendAttachedMessage(p)
-	case p.Kind == message.Report || p.Kind == message.GlobalReport:
-		return m.mendReport(p)
+	case p.Kind == message.Notification || p.Kind == message.GlobalNotification:
+		return m.mendNotification(p)
 	}
-	return m.mendLeaf(p)
-}
-
-// leaveBody reports what stands in the way of sending a body that must stay as it is.
-func (m *mender) leaveBody(p *part, why string) codec.Traits {
-	traits := p.doc.scan(p.body(), codec.MaxLine)
-	m.leave(p, p.transportFaults(traits)|lineEndFault(traits), "", why)
-	return traits
-}
-
-// transportFaults returns the faults of an unencoded body that only an encoding mends.
-func (p *part) transportFaults(traits codec.Traits) ruleSet {
-	faults := bodyRules(traits, textColumn)
-	if p.target == Target7Bit && traits&codec.EightBit != 0 {
-		faults |= downgradeBody
-	}
-	return faults
-}
-
-func lineEndFault(traits codec.Traits) ruleSet {
-	if traits&codec.BareLF != 0 {
-		return bareLF
-	}
-	return 0
-}
-
-// mendLineEnds turns each LF in a stretch of the body into CRLF.
-func (m *mender) mendLineEnds(p *part, start, end int) {
-	text := p.doc.Source[start:end]
-	if m.attempt(p, repair{faults: bareLF, lineEndsOnly: true}.replace(start, end, withLineEnds(text, codec.CRLF))) {
-		p.contentChanged = true
-	}
+	return m.bodyOf(p).Mend()
 }

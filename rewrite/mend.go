@@ -11,6 +11,11 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/body"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/field"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
+	"github.com/mimemend/mimemend/rewrite/internal/signature"
 )
 
 // Mend examines a message. The Result refers to the message's octets, which
@@ -23,10 +28,18 @@ func Mend(source []byte, policy *Policy) *Result {
 		m.policy = *policy
 	}
 	m.limits, m.actions = m.policy.Limits.orDefaults(), newActionSets(m.policy.Actions)
+	m.subject.mender = m
 	result := m.mend(source)
 	m.release()
 	menders.Put(m)
 	return result
+}
+
+// OverSize returns the findings of a message past Limits.MessageSize, for a
+// caller that has stopped collecting it.
+func (p *Policy) OverSize() []Finding {
+	m := mender{limits: p.Limits.orDefaults(), actions: newActionSets(p.Actions)}
+	return m.unexamined(nil, rule.LimitSize, "").Findings
 }
 
 // menders keeps working memory, so that a clean message allocates next to nothing.
@@ -38,8 +51,9 @@ type mender struct {
 	limits  Limits
 	actions actionSets
 	tree    message.Tree
-	field   fieldMender
-	sampler sampler
+	field   field.Mender
+	body    body.Mender
+	subject subject
 	// doc and root are the message itself. No edit refers to them.
 	doc  document
 	root part
@@ -53,13 +67,12 @@ type mender struct {
 // pass is what one walk over the message learns.
 type pass struct {
 	findings []Finding
-	applied  ruleSet
+	applied  rule.Set
 	// exceeded is the limit rule that ended the walk.
-	exceeded ruleSet
+	exceeded rule.Set
 	// parts and decoded count towards the limits, across encoded entities.
 	parts, decoded int
-	// lengthTags counts the l= tags of signatures that have been followed.
-	lengthTags int
+	signatures     signature.Reader
 	// losesAddress marks an address that has no ASCII form.
 	losesAddress bool
 	// sparedSignature marks a repair that was skipped for a signature's sake.
@@ -68,7 +81,8 @@ type pass struct {
 
 func (m *mender) release() {
 	m.tree.Release()
-	m.field.release()
+	m.field.Release()
+	m.body.Facts, m.subject = body.Facts{}, subject{}
 	m.doc, m.root = document{}, part{}
 	m.policy, m.broken, m.room, m.pass = Policy{}, nil, nil, pass{}
 }
@@ -76,9 +90,11 @@ func (m *mender) release() {
 // named reports whether the receiver is known, so that its needs outrank caution.
 func (m *mender) named() bool { return m.policy.Target != TargetAuto }
 
+func (m *mender) isPastLimit() bool { return !m.exceeded.IsEmpty() }
+
 func (m *mender) mend(source []byte) *Result {
 	if len(source) > m.limits.MessageSize {
-		return m.unexamined(source, limitSize, "")
+		return m.unexamined(source, rule.LimitSize, "")
 	}
 	root := message.StoredMessage
 	if m.policy.Wire {
@@ -88,22 +104,22 @@ func (m *mender) mend(source []byte) *Result {
 		return m.unexamined(source, limitRules[limit], "")
 	}
 	if bytes.IndexByte(source, '\n') < 0 && bytes.IndexByte(source, '\r') >= 0 {
-		return m.unexamined(source, bareCR, "every line ends in a CR alone")
+		return m.unexamined(source, rule.BareCR, "every line ends in a CR alone")
 	}
 	target := m.policy.Target
 	if target == TargetAuto {
 		target = TargetASCII
 	}
 	result := m.walkSigned(target)
-	if m.exceeded == 0 && m.losesAddress && !m.named() {
+	if !m.isPastLimit() && m.losesAddress && !m.named() {
 		target = TargetUTF8
 		result = m.walk(target)
 	}
-	if m.exceeded == 0 {
+	if !m.isPastLimit() {
 		result = m.fit(result, target)
 	}
-	if m.exceeded != 0 {
-		return m.unexamined(source, m.exceeded, "")
+	if m.isPastLimit() {
+		return m.unexamined(source, m.exceeded.First(), "")
 	}
 	return result
 }
@@ -116,7 +132,7 @@ func (m *mender) walkSigned(target Target) *Result {
 		before = *m.room
 	}
 	result := m.walk(target)
-	if m.exceeded != 0 || len(m.broken) == 0 || !m.sparedSignature {
+	if m.isPastLimit() || len(m.broken) == 0 || !m.sparedSignature {
 		return result
 	}
 	if m.room != nil {
@@ -133,47 +149,45 @@ func (m *mender) walk(target Target) *Result {
 	if !m.policy.Wire {
 		doc.eol = m.tree.LineEnd()
 	}
-	*root = part{Entity: &m.tree.Entities[0], doc: doc, target: target, isRoot: true}
+	*root = doc.part(0, target)
 	left := m.mendEntity(root)
 	for _, b := range m.broken {
-		m.record(signatureBroken, b.part, b.name, Left, "the target cannot take the message as it was signed")
+		m.record(rule.Of(rule.SignatureBroken), b.part, b.name, Left, "the target cannot take the message as it was signed")
 	}
 	if m.room != nil && m.room.ranOut {
-		m.record(repairTooLarge, "", "", Left, "some repairs do not fit within the receiver's size limit")
+		m.record(rule.Of(rule.RepairTooLarge), "", "", Left, "some repairs do not fit within the receiver's size limit")
 	}
-	sortEdits(doc.edits)
+	edit.Sort(doc.edits)
 	result := &Result{
 		Findings: m.findings, source: doc.Source, bodyStart: root.BodyStart,
-		edits: doc.edits, fieldEdits: root.fieldEdits(),
+		edits: doc.edits, fieldEdits: fieldEdits(&root.header),
 	}
-	if i := slices.IndexFunc(doc.edits, func(e edit) bool { return e.order > root.separatorOrder() }); i >= 0 {
+	if i := slices.IndexFunc(doc.edits, func(e edit.Edit) bool { return e.Order > root.separatorOrder() }); i >= 0 {
 		result.bodyEdits = doc.edits[i:]
 	}
-	switch {
-	case m.policy.Target < TargetASCII:
-	case root.headerTraits&codec.EightBit != 0:
-		result.unfit = m.blocker(downgradeText, true)
-	case target == Target7Bit && left&codec.EightBit != 0:
-		result.unfit = m.blocker(downgradeBody, false)
+	if m.policy.Target >= TargetASCII && root.headerTraits&codec.EightBit != 0 {
+		result.unfit = m.blocker(rule.DowngradeText, true)
+	} else if target == Target7Bit && left&codec.EightBit != 0 {
+		result.unfit = m.blocker(rule.DowngradeBody, false)
 	}
 	return result
 }
 
 // blocker returns the finding that accounts for 8-bit octets in the output.
-func (m *mender) blocker(fallback ruleSet, inTopHeader bool) *Finding {
-	for _, rules := range []ruleSet{eightBitRules, wordBadCharacter | qpRawOctet | base64Footer | base64Stray | contentFieldConflict} {
+func (m *mender) blocker(fallback rule.Rule, inTopHeader bool) *Finding {
+	for _, rules := range []rule.Set{rule.EightBit, rule.Of(rule.WordBadCharacter, rule.QPRawOctet, rule.Base64Footer, rule.Base64Stray, rule.ContentFieldConflict)} {
 		for _, f := range m.findings {
-			if f.Outcome != Repaired && (!inTopHeader || f.Part == "" && f.Field != "") && rules.includes(f.Rule) {
+			if f.Outcome != Repaired && (!inTopHeader || f.Part == "" && f.Field != "") && f.Rule.isIn(rules) {
 				return &f
 			}
 		}
 	}
-	return &Finding{Rule: fallback.id(), Outcome: Left, Note: "the rule that would mend it is off"}
+	return &Finding{Rule: RuleID(fallback.ID()), Outcome: Left, Note: "the rule that would mend it is off"}
 }
 
-var limitRules = [...]ruleSet{
-	message.DepthLimit: limitDepth, message.PartsLimit: limitParts,
-	message.FieldsLimit: limitFields, message.FieldSizeLimit: limitFieldSize,
+var limitRules = [...]rule.Rule{
+	message.DepthLimit: rule.LimitDepth, message.PartsLimit: rule.LimitParts,
+	message.FieldsLimit: rule.LimitFields, message.FieldSizeLimit: rule.LimitFieldSize,
 }
 
 // parseLimits returns what is left of the limits for an entity at some depth.
@@ -185,19 +199,19 @@ func (m *mender) parseLimits(depth int) message.Limits {
 }
 
 // unexamined returns a message unchanged, with the one finding that says why.
-func (m *mender) unexamined(source []byte, rule ruleSet, why string) *Result {
+func (m *mender) unexamined(source []byte, cause rule.Rule, why string) *Result {
 	if why == "" {
-		why = fmt.Sprintf("the limit is %d", map[ruleSet]int{
-			limitSize: m.limits.MessageSize, limitDepth: m.limits.Depth, limitParts: m.limits.Parts,
-			limitFields: m.limits.Fields, limitFieldSize: m.limits.FieldSize,
-		}[rule])
+		why = fmt.Sprintf("the limit is %d", map[rule.Rule]int{
+			rule.LimitSize: m.limits.MessageSize, rule.LimitDepth: m.limits.Depth, rule.LimitParts: m.limits.Parts,
+			rule.LimitFields: m.limits.Fields, rule.LimitFieldSize: m.limits.FieldSize,
+		}[cause])
 	}
 	m.findings = nil
-	m.record(rule, "", "", Left, why)
+	m.record(rule.Of(cause), "", "", Left, why)
 	result := &Result{Findings: m.findings, source: source, bodyStart: message.BodyStart(source)}
 	if m.policy.Target == Target7Bit && !codec.IsASCII(source) ||
 		m.policy.Target == TargetASCII && !codec.IsASCII(source[:result.bodyStart]) {
-		result.unfit = &Finding{Rule: rule.id(), Outcome: Left, Note: why}
+		result.unfit = &Finding{Rule: RuleID(cause.ID()), Outcome: Left, Note: why}
 	}
 	return result
 }

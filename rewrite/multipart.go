@@ -3,11 +3,13 @@ package rewrite
 import (
 	"bytes"
 	"cmp"
-	"io"
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/body"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 func (m *mender) mendMultipart(p *part) codec.Traits {
@@ -19,8 +21,8 @@ func (m *mender) mendMultipart(p *part) codec.Traits {
 			return m.decodeComposite(p, p.label)
 		}
 		const why = "the multipart's boundary is missing or never used"
-		m.leave(p, multipartWithoutParts, "", why)
-		left := m.leaveBody(p, why)
+		m.leave(p, rule.Of(rule.MultipartWithoutParts), "", why)
+		left := m.bodyOf(p).Leave(why)
 		if p.label.IsIdentity() {
 			m.mendOuterLabel(p, left, false)
 		}
@@ -28,9 +30,9 @@ func (m *mender) mendMultipart(p *part) codec.Traits {
 	}
 	if !p.label.IsIdentity() {
 		// The boundaries stand there literally, so only the label is wrong.
-		r := repair{faults: cteOnComposite, field: "Content-Transfer-Encoding", required: p.needs7Bit(p.body())}
+		r := repair{faults: rule.Of(rule.CTEOnComposite), field: labelField, required: p.needs7Bit()}
 		if !m.attempt(p, r.relabel(p, message.SevenBit)) {
-			return m.leaveBody(p, "the multipart is labelled with a transfer encoding")
+			return m.bodyOf(p).Leave("the multipart is labelled with a transfer encoding")
 		}
 	}
 	editsBefore := len(p.doc.edits)
@@ -42,19 +44,17 @@ func (m *mender) mendMultipart(p *part) codec.Traits {
 // mendOuterLabel makes the label of a composite agree with what is left in it (RFC 2045 §6.4).
 func (m *mender) mendOuterLabel(p *part, left codec.Traits, changed bool) {
 	p.contentChanged = changed
-	r := repair{faults: cteOuter, field: "Content-Transfer-Encoding"}
-	label := identityLabel(left)
-	switch {
-	case p.label == message.Unknown:
-		r.faults = cteUnknown
-	case p.label <= message.SevenBit && label == message.EightBit:
-	case !changed || left&unsendable != 0 || p.label <= label:
-		return
-	case p.label == message.EightBit && p.target != Target7Bit:
-		// A label that promises less than the content keeps is true all the same.
-		return
+	r := repair{faults: rule.Of(rule.CTEOuter), field: labelField}
+	label := body.IdentityLabel(left)
+	if p.label == message.Unknown {
+		r.faults = rule.Of(rule.CTEUnknown)
 	}
-	m.attempt(p, r.relabel(p, label))
+	promisesTooMuch := p.label <= message.SevenBit && label == message.EightBit
+	// A label that promises less than the content keeps is true all the same, so 8bit goes only for a 7-bit target.
+	outdated := changed && left&unsendable == 0 && p.label > label && (p.label != message.EightBit || p.target == Target7Bit)
+	if p.label == message.Unknown || promisesTooMuch || outdated {
+		m.attempt(p, r.relabel(p, label))
+	}
 }
 
 // mendParts mends the parts of a multipart and what stands between them.
@@ -62,7 +62,7 @@ func (m *mender) mendParts(p *part) codec.Traits {
 	var left codec.Traits
 	var last *part
 	at := p.BodyStart
-	for index, number := p.FirstChild, 1; index != 0 && m.exceeded == 0; index, number = last.NextSibling, number+1 {
+	for index, number := p.FirstChild, 1; index != 0 && !m.isPastLimit(); index, number = last.NextSibling, number+1 {
 		if last == nil {
 			last = new(part) // Nothing refers to a part that is done, so one serves them all.
 		}
@@ -71,13 +71,13 @@ func (m *mender) mendParts(p *part) codec.Traits {
 		if number == 1 {
 			preamble := p.doc.Source[at:start]
 			end := at + bytes.LastIndexByte(bytes.TrimSuffix(preamble, []byte("\n")), '\n') + 1
-			left, at = m.mendFiller(p, at, end), end
+			left, at = m.stretchOf(p, at, end).MendFiller(), end
 		}
-		left |= m.mendDelimiter(p, at, start) | m.mendEntity(last)
+		left |= m.stretchOf(p, at, start).MendDelimiter() | m.mendEntity(last)
 		at = min(last.End, p.End)
 	}
 	if !p.Closed {
-		left |= m.mendDelimiter(p, at, p.End)
+		left |= m.stretchOf(p, at, p.End).MendDelimiter()
 		m.closeMultipart(p, last)
 		return left
 	}
@@ -86,35 +86,7 @@ func (m *mender) mendParts(p *part) codec.Traits {
 	if i := bytes.IndexByte(p.doc.Source[closing:p.End], '\n'); i >= 0 {
 		epilogue = closing + i + 1
 	}
-	return left | m.mendDelimiter(p, at, epilogue) | m.mendFiller(p, epilogue, p.End)
-}
-
-// mendDelimiter mends the line ends around a boundary or an mbox line.
-func (m *mender) mendDelimiter(p *part, start, end int) codec.Traits {
-	traits := p.doc.scan(p.doc.Source[start:end], codec.MaxLine)
-	if traits&codec.BareLF != 0 {
-		m.mendLineEnds(p, start, end)
-	}
-	return traits
-}
-
-// mendFiller mends a preamble or epilogue. It has no label and no MIME reader
-// shows it, so what cannot be sent is escaped where it stands.
-func (m *mender) mendFiller(p *part, start, end int) codec.Traits {
-	text := p.doc.Source[start:end]
-	traits := p.doc.scan(text, codec.MaxLine)
-	if faults := p.transportFaults(traits); faults&^m.actions.off != 0 {
-		qp := p.quotedPrintable()
-		r := repair{faults: faults | lineEndFault(traits), required: faults.has(downgradeBody)}
-		r.notes = []note{{faults, "a preamble or epilogue is escaped as quoted-printable"}}
-		if m.attempt(p, r.replace(start, end, func(w io.Writer) error { return qp.Encode(w, text) })) {
-			return 0
-		}
-	}
-	if traits&codec.BareLF != 0 {
-		m.mendLineEnds(p, start, end)
-	}
-	return traits
+	return left | m.stretchOf(p, at, epilogue).MendDelimiter() | m.stretchOf(p, epilogue, p.End).MendFiller()
 }
 
 // closeMultipart adds the closing boundary after the last part.
@@ -125,7 +97,7 @@ func (m *mender) closeMultipart(p, last *part) {
 	source, eol := p.doc.Source, []byte(p.doc.eol)
 	closing := slices.Concat([]byte("--"), p.Boundary, []byte("--"))
 	if p.isOuterDelimiter(closing) {
-		m.leave(p, multipartUnclosed, "", "the closing boundary would belong to an outer multipart")
+		m.leave(p, rule.Of(rule.MultipartUnclosed), "", "the closing boundary would belong to an outer multipart")
 		return
 	}
 	switch {
@@ -140,7 +112,7 @@ func (m *mender) closeMultipart(p, last *part) {
 	if p.End == len(source) {
 		closing = append(closing, eol...)
 	}
-	m.attempt(p, repair{faults: multipartUnclosed}.replace(p.End, p.End, literal(closing)))
+	m.attempt(p, repair{faults: rule.Of(rule.MultipartUnclosed)}.replace(p.End, p.End, edit.Literal(closing)))
 }
 
 // isOuterDelimiter reports whether a line would be a boundary of a multipart around p.

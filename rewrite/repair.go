@@ -4,16 +4,18 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // repair is a set of changes to one entity that are made together or not at all.
 type repair struct {
-	faults ruleSet
+	faults rule.Set
 	field  string // the name for the findings
-	notes  []note
+	notes  rule.Notes
 
-	fields []fieldChange
-	body   *edit
+	fields []edit.Field
+	body   *edit.Edit
 	// label is the entity's transfer encoding afterwards, if that changes.
 	label message.Encoding
 
@@ -24,23 +26,25 @@ type repair struct {
 	lineEndsOnly bool
 }
 
+const labelField = "Content-Transfer-Encoding"
+
 // relabel adds a change of Content-Transfer-Encoding to a repair.
 func (r repair) relabel(p *part, label message.Encoding) repair {
-	r.fields = append(r.fields, p.setMIME("Content-Transfer-Encoding", []byte(" "+label.Label()))...)
+	r.fields = append(r.fields, p.setMIME(labelField, []byte(" "+label.Label()))...)
 	r.label = label
 	return r
 }
 
 // replace adds an edit of p's body to a repair.
-func (r repair) replace(start, end int, write content) repair {
-	r.body = &edit{start: start, end: end, write: write}
+func (r repair) replace(start, end int, write edit.Content) repair {
+	r.body = &edit.Edit{Start: start, End: end, Write: write}
 	return r
 }
 
 // attempt makes a repair if the policy, the entity and the signatures allow,
 // and records the findings.
 func (m *mender) attempt(p *part, r repair) bool {
-	if r.faults &^= m.actions.off; r.faults == 0 {
+	if r.faults = r.faults.Without(m.actions.off); r.faults.IsEmpty() {
 		return false
 	}
 	if why := m.objection(p, &r); why != "" {
@@ -53,18 +57,18 @@ func (m *mender) attempt(p *part, r repair) bool {
 
 // accept makes a repair to which there is no objection.
 func (m *mender) accept(p *part, r repair) {
-	m.applied |= r.faults
+	m.applied.AddAll(r.faults)
 	path := p.path()
-	for entry := range r.faults.all() {
-		m.record(entry.rule, path, r.field, Repaired, noteFor(r.notes, entry.rule))
+	for fault := range r.faults.All() {
+		m.record(rule.Of(fault), path, r.field, Repaired, r.notes.For(fault))
 	}
-	p.apply(r.fields)
+	p.header.Apply(r.fields)
 	if r.label != message.Unlabelled {
 		p.label = r.label
 	}
 	if r.body != nil {
-		if r.body.order == 0 {
-			r.body.order = p.doc.nextOrder()
+		if r.body.Order == 0 {
+			r.body.Order = p.doc.nextOrder()
 		}
 		p.doc.edits = append(p.doc.edits, *r.body)
 	}
@@ -73,15 +77,15 @@ func (m *mender) accept(p *part, r repair) {
 // objection says why a repair may not be made, or returns "" and gives up the
 // signatures that it breaks.
 func (m *mender) objection(p *part, r *repair) string {
-	switch stopped := r.faults & (m.actions.report | m.actions.reject); {
+	switch {
 	case p.held != "":
 		return p.held
 	case p.bodyHeld != "" && r.body != nil:
 		return p.bodyHeld
-	case stopped.has(m.actions.reject):
-		return string((stopped & m.actions.reject).id()) + " is set to reject"
-	case stopped != 0:
-		return string(stopped.id()) + " is set to report"
+	case r.faults.Overlaps(m.actions.reject):
+		return r.faults.Intersection(m.actions.reject).First().ID() + " is set to reject"
+	case r.faults.Overlaps(m.actions.report):
+		return r.faults.Intersection(m.actions.report).First().ID() + " is set to report"
 	}
 	signatures := m.signaturesBrokenBy(p, r)
 	if len(signatures) > 0 && (!r.required || !m.named()) {
@@ -95,23 +99,23 @@ func (m *mender) objection(p *part, r *repair) string {
 		return noRoomNote
 	}
 	for _, s := range signatures {
-		s.broken = true
-		m.broken = append(m.broken, s.brokenSignature)
+		s.Broken = true
+		m.broken = append(m.broken, s.name())
 	}
 	return ""
 }
 
 // leave records faults that stay.
-func (m *mender) leave(p *part, faults ruleSet, field, why string) {
-	if faults != 0 {
+func (m *mender) leave(p *part, faults rule.Set, field, why string) {
+	if !faults.IsEmpty() {
 		m.record(faults, p.path(), field, Left, why)
 	}
 }
 
-func (m *mender) record(faults ruleSet, path, field string, outcome Outcome, note string) {
-	for entry := range (faults &^ m.actions.off).all() {
-		finding := Finding{Rule: entry.ID, Part: path, Field: field, Outcome: outcome, Note: note}
-		if m.actions.reject.has(entry.rule) {
+func (m *mender) record(faults rule.Set, path, field string, outcome Outcome, note string) {
+	for fault := range faults.Without(m.actions.off).All() {
+		finding := Finding{Rule: RuleID(fault.ID()), Part: path, Field: field, Outcome: outcome, Note: note}
+		if m.actions.reject.Has(fault) {
 			finding.Outcome = Rejected
 		}
 		m.findings = appendDoubling(m.findings, finding)
@@ -120,7 +124,7 @@ func (m *mender) record(faults ruleSet, path, field string, outcome Outcome, not
 
 // retract turns the repairs made in a decoded body into faults that stay,
 // when that body cannot be replaced after all.
-func (m *mender) retract(findingsBefore int, appliedBefore ruleSet, why string) {
+func (m *mender) retract(findingsBefore int, appliedBefore rule.Set, why string) {
 	m.applied = appliedBefore
 	for i := findingsBefore; i < len(m.findings); i++ {
 		if m.findings[i].Outcome == Repaired {

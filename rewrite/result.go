@@ -1,9 +1,11 @@
 package rewrite
 
 import (
-	"cmp"
+	"bytes"
 	"io"
 	"slices"
+
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
 )
 
 // Result is what Mend found in a message, and the edits that mend it.
@@ -13,8 +15,8 @@ type Result struct {
 
 	source     []byte
 	bodyStart  int
-	edits      []edit
-	bodyEdits  []edit // the edits after the top header
+	edits      []edit.Edit
+	bodyEdits  []edit.Edit // the edits after the top header
 	fieldEdits []FieldEdit
 	unfit      *Finding
 }
@@ -57,10 +59,10 @@ func (r *Result) WriteTo(w io.Writer) (int64, error) {
 		n, err := w.Write(r.source)
 		return int64(n), err
 	}
-	counted := &countingWriter{w: w}
-	err := splice(counted, r.source, 0, len(r.source), r.edits)
-	return counted.n, err
+	return r.content().WriteTo(w)
 }
+
+func (r *Result) content() edit.Content { return edit.Splice(r.source, 0, len(r.source), r.edits) }
 
 // FieldEdits returns the changes to the top header: those to existing fields
 // in the order of the header, then the additions. With WriteBody, it is the
@@ -72,71 +74,20 @@ func (r *Result) BodyChanged() bool { return len(r.bodyEdits) > 0 }
 
 // WriteBody writes what follows the top header and its empty line.
 func (r *Result) WriteBody(w io.Writer) error {
-	return splice(w, r.source, r.bodyStart, len(r.source), r.bodyEdits)
+	return edit.Splice(r.source, r.bodyStart, len(r.source), r.bodyEdits)(w)
 }
 
-// content writes octets when they are needed, and may be called more than once.
-type content func(io.Writer) error
-
-func literal(text []byte) content {
-	return func(w io.Writer) error { return writeAll(w, text) }
-}
-
-func writeAll(w io.Writer, text []byte) error {
-	if len(text) == 0 {
-		return nil
-	}
-	_, err := w.Write(text)
-	return err
-}
-
-// sequence writes its parts one after another.
-func sequence(parts ...content) content {
-	return func(w io.Writer) error {
-		for _, part := range parts {
-			if err := part(w); err != nil {
-				return err
-			}
+// fieldEdits returns the changes to a header as a milter names them.
+func fieldEdits(h *edit.Header) (edits []FieldEdit) {
+	changed := h.Changed()
+	for i, number := range h.Tree.Numbers(h.Entity, changed) {
+		// A change to the line end alone is none that a milter can name.
+		if value := h.Value(changed[i]); value == nil || !bytes.Equal(value, h.Original(changed[i])) {
+			edits = append(edits, FieldEdit{Name: string(h.Name(changed[i])), Index: number, Value: string(value)})
 		}
-		return nil
 	}
-}
-
-// edit replaces a stretch of the source, which may be empty.
-type edit struct {
-	start, end int
-	// order ranks the edits that start at one offset.
-	order int
-	write content
-}
-
-func sortEdits(edits []edit) {
-	slices.SortStableFunc(edits, func(a, b edit) int {
-		return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(a.order, b.order))
-	})
-}
-
-// splice writes source[start:end] with sorted edits in place.
-func splice(w io.Writer, source []byte, start, end int, edits []edit) error {
-	for _, e := range edits {
-		if err := writeAll(w, source[start:e.start]); err != nil {
-			return err
-		}
-		if err := e.write(w); err != nil {
-			return err
-		}
-		start = e.end
+	for _, c := range h.Added() {
+		edits = append(edits, FieldEdit{Name: c.Name, Value: string(c.Value)})
 	}
-	return writeAll(w, source[start:end])
-}
-
-type countingWriter struct {
-	w io.Writer
-	n int64
-}
-
-func (c *countingWriter) Write(b []byte) (int, error) {
-	n, err := c.w.Write(b)
-	c.n += int64(n)
-	return n, err
+	return edits
 }

@@ -1,7 +1,6 @@
 package rewrite
 
 import (
-	"io"
 	"math"
 )
 
@@ -58,10 +57,7 @@ func (m *mender) fit(result *Result, target Target) *Result {
 	return walk(0, 0)
 }
 
-func (r *Result) size() int64 {
-	n, _ := r.WriteTo(io.Discard) // Discard does not fail.
-	return n
-}
+func (r *Result) size() int64 { return r.content().Size() }
 
 // hasRoomFor charges a repair to the room, if that is limited. What happens
 // inside a decoded body counts when that body is replaced.
@@ -72,18 +68,10 @@ func (m *mender) hasRoomFor(p *part, r *repair) bool {
 // growth returns the octets that a repair adds, or at most adds.
 func (p *part) growth(r *repair) (octets int64) {
 	for _, c := range r.fields {
-		if c.index == newField {
-			octets += int64(len(c.name) + len(":") + len(c.value) + len(p.doc.eol))
-			continue
-		}
-		// A field that changes gets the document's line end too.
-		field := p.fields()[c.index]
-		octets += int64(len(c.value) - len(p.value(c.index)) + len(p.doc.eol) - (field.Next - field.End))
+		octets += int64(p.header.Growth(c, p.doc.eol))
 	}
 	if r.body != nil {
-		counted := &countingWriter{w: io.Discard}
-		_ = r.body.write(counted) // Discard does not fail.
-		octets += counted.n - int64(r.body.end-r.body.start)
+		octets += r.body.Write.Size() - int64(r.body.End-r.body.Start)
 	}
 	return octets
 }

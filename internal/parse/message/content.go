@@ -23,10 +23,10 @@ const (
 	Message
 	// Global is message/global (RFC 6532 §3.7).
 	Global
-	// Report is a message type whose body is blocks of fields, and must be 7-bit.
-	Report
-	// GlobalReport is the UTF-8 twin of a Report, which may be encoded (RFC 6533).
-	GlobalReport
+	// Notification is a message type whose body is blocks of fields, and must be 7-bit.
+	Notification
+	// GlobalNotification is the UTF-8 twin of a Notification, which may be encoded (RFC 6533).
+	GlobalNotification
 	// OtherMessage is any other message type. None may be encoded (RFC 2046 §5.2.4).
 	OtherMessage
 )
@@ -59,9 +59,9 @@ func kindOf(c header.Content) Kind {
 	case is("global"):
 		return Global
 	case is("delivery-status", "disposition-notification", "feedback-report", "tracking-status"):
-		return Report
+		return Notification
 	case is("global-delivery-status", "global-disposition-notification", "global-headers"):
-		return GlobalReport
+		return GlobalNotification
 	}
 	return OtherMessage
 }
@@ -136,10 +136,11 @@ func parseEncoding(value []byte) (encoding Encoding, misspelt bool) {
 	return Unknown, false
 }
 
-// The fields that give an entity its shape.
+// The MIME fields that lie in Entity.ContentFrom to ContentTo.
 const (
 	ContentType             = "content-type"
 	ContentTransferEncoding = "content-transfer-encoding"
+	ContentDisposition      = "content-disposition"
 )
 
 func (p *parser) readContentFields(e *Entity) {

@@ -1,4 +1,4 @@
-package rewrite
+package field
 
 import "github.com/mimemend/mimemend/internal/parse/header"
 
@@ -66,11 +66,12 @@ func fieldKindOf(name []byte) fieldKind {
 	return unknownField
 }
 
-func isContentField(name []byte) bool {
+// IsContent reports whether a name is that of a MIME field.
+func IsContent(name []byte) bool {
 	return len(name) > len("content-") && header.EqualFold(name[:len("content-")], "content-")
 }
 
-// isStandardField reports whether a name is unlikely to start a line of prose.
-func isStandardField(name []byte) bool {
-	return fieldKindOf(name) != unknownField || isContentField(name)
+// IsStandard reports whether a name is unlikely to start a line of prose.
+func IsStandard(name []byte) bool {
+	return fieldKindOf(name) != unknownField || IsContent(name)
 }

@@ -1,4 +1,4 @@
-package rewrite
+package field
 
 import (
 	"bytes"
@@ -6,6 +6,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // place is where free text stands. Each has its own rules (RFC 2047 §5).
@@ -38,21 +39,21 @@ const (
 
 func (a *atom) isEncoded() bool { return a.kind == wordAtom || a.kind == plainAtom && a.encode }
 
-func (f *fieldMender) writeUnstructured() {
+func (f *Mender) writeUnstructured() {
 	f.addAtoms(0, len(f.value), false)
 	f.writeAtoms(inText)
 }
 
 // writeUnknown takes a field for unstructured text (RFC 2047 §5(1)), unless a
 // word touches what may be syntax to the program that reads it.
-func (f *fieldMender) writeUnknown() {
+func (f *Mender) writeUnknown() {
 	const syntax = `"()<>,;`
 	touchesSyntax := slices.ContainsFunc(f.words, func(word codec.Word) bool {
 		return bytes.ContainsAny(f.value[max(0, word.Start-1):word.Start], syntax) ||
 			bytes.ContainsAny(f.value[word.End:min(word.End+1, len(f.value))], syntax)
 	})
 	if touchesSyntax && !f.isForced() {
-		f.leave(wordGlued, "the field is unknown, and what the word touches may be its syntax")
+		f.leave(rule.WordGlued, "the field is unknown, and what the word touches may be its syntax")
 		f.writeUnclear()
 		return
 	}
@@ -60,7 +61,7 @@ func (f *fieldMender) writeUnknown() {
 }
 
 // addAtoms splits a stretch of the value. With quoting, it may have quoted pairs.
-func (f *fieldMender) addAtoms(start, end int, quoting bool) {
+func (f *Mender) addAtoms(start, end int, quoting bool) {
 	for _, word := range f.wordsIn(start, end) {
 		f.addPlainAtoms(f.value[start:word.Start], quoting)
 		f.atoms = append(f.atoms, atom{kind: wordAtom, raw: f.value[word.Start:word.End], word: word})
@@ -69,7 +70,7 @@ func (f *fieldMender) addAtoms(start, end int, quoting bool) {
 	f.addPlainAtoms(f.value[start:end], quoting)
 }
 
-func (f *fieldMender) addPlainAtoms(text []byte, quoting bool) {
+func (f *Mender) addPlainAtoms(text []byte, quoting bool) {
 	for len(text) > 0 {
 		isSpace := header.IsSpace(text[0])
 		end := 0
@@ -89,15 +90,15 @@ func (f *fieldMender) addPlainAtoms(text []byte, quoting bool) {
 	}
 }
 
-func (f *fieldMender) unescape(text []byte) []byte {
-	if f.rawRule == header8Bit {
+func (f *Mender) unescape(text []byte) []byte {
+	if f.rawRule == rule.Header8Bit {
 		return header.Unescape(text, header.NeedsQuoting)
 	}
 	return header.Unescape(text, header.AnyCharacter)
 }
 
 // writeAtoms writes the atoms that were added, and forgets them.
-func (f *fieldMender) writeAtoms(where place) {
+func (f *Mender) writeAtoms(where place) {
 	atoms := f.atoms
 	for start := 0; start < len(atoms); start++ {
 		end := start
@@ -125,7 +126,7 @@ func (f *fieldMender) writeAtoms(where place) {
 // markChunk decides on atoms that have no white space between them. Words need
 // white space around them, which shows unless both sides are words: so if one
 // atom is encoded, all are.
-func (f *fieldMender) markChunk(chunk []atom) {
+func (f *Mender) markChunk(chunk []atom) {
 	words, visible, length, encode := 0, 0, 0, false
 	for i := range chunk {
 		a := &chunk[i]
@@ -137,7 +138,7 @@ func (f *fieldMender) markChunk(chunk []atom) {
 		case a.kind == wordAtom:
 			words++
 		case f.cannotStay(a.raw):
-			f.mendable |= f.rawRule
+			f.mendable.Add(f.rawRule)
 			encode = true
 		case bytes.IndexByte(a.raw, 0) >= 0, f.guardsLookalikes && bytes.Contains(a.raw, []byte("=?")):
 			encode = true
@@ -146,7 +147,7 @@ func (f *fieldMender) markChunk(chunk []atom) {
 	}
 	if words > 0 && visible > 1 {
 		if !chunk[0].encode {
-			f.mendable |= wordGlued
+			f.mendable.Add(rule.WordGlued)
 		}
 		encode = true
 	}
@@ -157,14 +158,14 @@ func (f *fieldMender) markChunk(chunk []atom) {
 	}
 }
 
-func (f *fieldMender) encodeRaw(text []byte) {
+func (f *Mender) encodeRaw(text []byte) {
 	for _, labelled := range f.labelRaw(text) {
 		f.out.Encode(labelled)
 	}
 }
 
 // writeSpace keeps white space as visible, or as invisible, as it was (RFC 2047 §6.2).
-func (f *fieldMender) writeSpace(atoms []atom, i int, where place) {
+func (f *Mender) writeSpace(atoms []atom, i int, where place) {
 	// More white space than this could leave a word no room on its line.
 	const longSpace = 16
 	space := &atoms[i]
@@ -198,21 +199,21 @@ func runLength(atoms []atom) (length int) {
 }
 
 // writeRun writes the run of words that atoms start with, and returns its length.
-func (f *fieldMender) writeRun(atoms []atom, where place) int {
+func (f *Mender) writeRun(atoms []atom, where place) int {
 	length := runLength(atoms)
 	atoms = atoms[:length]
 	words := f.wordsIn(atoms[0].word.Start, atoms[length-1].word.End)
 	faults := f.readRun(words, where)
-	f.mendable |= faults
-	rewrite := faults != 0
+	f.mendable.AddAll(faults)
+	rewrite := !faults.IsEmpty()
 	for i := range atoms {
 		rewrite = rewrite || atoms[i].encode
-		if atoms[i].kind == wordAtom && !faults.has(wordTooLong) && !f.mendable.has(wordLineTooLong) && f.isOnLongLine(atoms[i].word) {
-			f.mendable |= wordLineTooLong
+		if atoms[i].kind == wordAtom && !faults.Has(rule.WordTooLong) && !f.mendable.Has(rule.WordLineTooLong) && f.isOnLongLine(atoms[i].word) {
+			f.mendable.Add(rule.WordLineTooLong)
 		}
 	}
 	if rewrite {
-		for _, text := range f.runTexts(wordCharset) {
+		for _, text := range f.runTexts(rule.WordCharset) {
 			f.out.Encode(text)
 		}
 		return length
@@ -228,7 +229,7 @@ func (f *fieldMender) writeRun(atoms []atom, where place) int {
 }
 
 // readRun decodes words into f.run and returns the rules that they break where they stand.
-func (f *fieldMender) readRun(words []codec.Word, where place) ruleSet {
+func (f *Mender) readRun(words []codec.Word, where place) rule.Set {
 	f.run.Read(words)
 	faults := f.run.Faults
 	if where != inPhrase {
@@ -238,28 +239,35 @@ func (f *fieldMender) readRun(words []codec.Word, where place) ruleSet {
 		faults &^= codec.WordNotForComment
 	}
 	if faults&codec.WordUnknownLabel != 0 {
-		f.leave(wordCharset, "the charset is unknown, so its label is kept")
+		f.leave(rule.WordCharset, "the charset is unknown, so its label is kept")
 	}
-	return wordRules(faults)
+	return wordSigns.Of(faults)
+}
+
+var wordSigns = rule.Signs[codec.WordFaults]{
+	codec.WordTooLong: rule.WordTooLong, codec.WordBadCharacter: rule.WordBadCharacter,
+	codec.WordBadEncoding: rule.WordBadEncoding, codec.WordEmpty: rule.WordEmpty, codec.WordSplit: rule.WordSplit,
+	codec.WordNotForComment: rule.WordForbiddenCharacter, codec.WordNotForPhrase: rule.WordForbiddenCharacter,
+	codec.WordOddLabel: rule.WordCharset, codec.WordWrongLabel: rule.WordCharset,
 }
 
 // runTexts returns the text of f.run, with true labels unless the rule for that is off.
-func (f *fieldMender) runTexts(labelRule ruleSet) []codec.Text {
-	if f.m.actions.off.has(labelRule) {
+func (f *Mender) runTexts(labelRule rule.Rule) []codec.Text {
+	if f.Off.Has(labelRule) {
 		return []codec.Text{f.run.AsLabelled()}
 	}
-	texts, certain := f.run.Relabelled(f.candidates)
+	texts, certain := f.run.Relabelled(f.Entity.Charsets)
 	if !certain && len(texts) > 0 {
-		f.remark(labelRule, guessNote(codec.LookupCharset([]byte(texts[0].Label)).Name()))
+		f.remark(labelRule, rule.GuessNote(codec.LookupCharset([]byte(texts[0].Label)).Name()))
 	}
 	return texts
 }
 
 // isOnLongLine looks no further than it must, so that a line of many words takes linear time.
-func (f *fieldMender) isOnLongLine(word codec.Word) bool {
+func (f *Mender) isOnLongLine(word codec.Word) bool {
 	const reach = codec.MaxEncodedLine + 2
 	before := f.value[max(0, word.Start-reach):word.Start]
-	column := f.column + word.Start
+	column := f.Column + word.Start
 	if fold := bytes.LastIndexByte(before, '\n'); fold >= 0 {
 		column = len(before) - fold - 1
 	}

@@ -1,4 +1,4 @@
-package rewrite
+package field
 
 import (
 	"bytes"
@@ -7,21 +7,23 @@ import (
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // writeAddresses writes an address list: mailboxes and groups, with commas between.
-func (f *fieldMender) writeAddresses() {
+func (f *Mender) writeAddresses() {
 	tokens, balanced := f.tokenize(0, len(f.value))
-	if rule, why := f.wordsHideSyntax(tokens); rule != 0 {
-		if f.leave(rule, why); !f.isForced() {
+	if fault, why := f.wordsHideSyntax(tokens); why != "" {
+		if f.leave(fault, why); !f.isForced() {
 			f.writeUnclear()
 			return
 		}
 		// Such words are then plain text, and the addresses those that a strict parser finds.
 		f.words = slices.DeleteFunc(f.words, func(word codec.Word) bool {
-			rule, _ := syntaxIn(word, header.Atom, true)
-			return rule != 0
+			_, why := syntaxIn(word, header.Atom, true)
+			return why != ""
 		})
 		f.examine8Bit()
 		tokens, balanced = f.tokenize(0, len(f.value))
@@ -42,7 +44,7 @@ func (f *fieldMender) writeAddresses() {
 
 // wordsHideSyntax finds a word that holds characters which a strict parser takes
 // for syntax, where mending the word would change the addresses that it finds.
-func (f *fieldMender) wordsHideSyntax(tokens []header.Token) (rule ruleSet, why string) {
+func (f *Mender) wordsHideSyntax(tokens []header.Token) (fault rule.Rule, why string) {
 	if len(f.words) == 0 {
 		return 0, ""
 	}
@@ -52,15 +54,15 @@ func (f *fieldMender) wordsHideSyntax(tokens []header.Token) (rule ruleSet, why 
 	}
 	for _, t := range tokens {
 		for _, word := range f.wordsIn(t.Start, t.End) {
-			if rule, why := syntaxIn(word, t.Kind, addresses > 1); rule != 0 {
-				return rule, why
+			if fault, why := syntaxIn(word, t.Kind, addresses > 1); why != "" {
+				return fault, why
 			}
 		}
 	}
 	return 0, ""
 }
 
-func syntaxIn(word codec.Word, token header.Kind, severalAddresses bool) (rule ruleSet, why string) {
+func syntaxIn(word codec.Word, token header.Kind, severalAddresses bool) (fault rule.Rule, why string) {
 	syntax := "<>,;:()\" \t\n"
 	switch token {
 	case header.Quoted:
@@ -69,13 +71,15 @@ func syntaxIn(word codec.Word, token header.Kind, severalAddresses bool) (rule r
 		syntax = "()"
 	}
 	count := func(c string) int { return bytes.Count(word.Text, []byte(c)) }
+	if !bytes.ContainsAny(word.Text, syntax) {
+		return 0, ""
+	}
 	switch {
-	case !bytes.ContainsAny(word.Text, syntax):
 	case count("@") > 0:
-		return wordInAddress, forgeNote
+		return rule.WordInAddress, forgeNote
 	case severalAddresses && (count(`"`)%2 != 0 || count("(") != count(")") || count("<") > count(">") ||
 		count(`\"`)+count(`\(`)+count(`\)`) > 0):
-		return wordForbiddenCharacter, "readers differ on which addresses the field has"
+		return rule.WordForbiddenCharacter, "readers differ on which addresses the field has"
 	}
 	return 0, ""
 }
@@ -84,7 +88,7 @@ const forgeNote = "decoding it would forge an address"
 
 // elementLength returns how many tokens stand before the next separator. A
 // colon is one only after what could be the name of a group.
-func (f *fieldMender) elementLength(tokens []header.Token) int {
+func (f *Mender) elementLength(tokens []header.Token) int {
 	isName := true
 	for i := 0; i < len(tokens); i++ {
 		switch c := f.special(tokens[i]); {
@@ -101,7 +105,7 @@ func (f *fieldMender) elementLength(tokens []header.Token) int {
 
 // angleLength returns how many tokens the angle brackets at the start take. One
 // that is not closed ends at the next comma, unless that is part of a route.
-func (f *fieldMender) angleLength(tokens []header.Token) int {
+func (f *Mender) angleLength(tokens []header.Token) int {
 	depth := 0
 	isRoute := len(tokens) > 1 && f.special(tokens[1]) == '@'
 	for i, t := range tokens {
@@ -122,7 +126,7 @@ func (f *fieldMender) angleLength(tokens []header.Token) int {
 }
 
 // writeElement writes the first n tokens and the separator after them, and returns the rest.
-func (f *fieldMender) writeElement(tokens []header.Token, n int) []header.Token {
+func (f *Mender) writeElement(tokens []header.Token, n int) []header.Token {
 	for box := range f.mailboxes(tokens[:n]) {
 		f.writeMailbox(box)
 	}
@@ -135,7 +139,7 @@ func (f *fieldMender) writeElement(tokens []header.Token, n int) []header.Token 
 }
 
 // writeGroup writes a group, whose tokens start at its colon, and returns those after it.
-func (f *fieldMender) writeGroup(name, tokens []header.Token) []header.Token {
+func (f *Mender) writeGroup(name, tokens []header.Token) []header.Token {
 	end, needsEncoding := 1, false
 	for end < len(tokens) && f.special(tokens[end]) != ';' {
 		n := max(1, f.elementLength(tokens[end:]))
@@ -165,7 +169,7 @@ type mailbox struct {
 }
 
 // mailboxes yields the mailboxes of an element, which has more than one only if commas are missing.
-func (f *fieldMender) mailboxes(tokens []header.Token) iter.Seq[mailbox] {
+func (f *Mender) mailboxes(tokens []header.Token) iter.Seq[mailbox] {
 	return func(yield func(mailbox) bool) {
 		for mayHaveAngle := true; len(tokens) > 0; {
 			start := -1
@@ -209,13 +213,13 @@ func bareAddress(tokens []header.Token, at int) (start, end int) {
 	return start, end
 }
 
-func (f *fieldMender) downgradesAddresses() bool {
-	return f.part.target != TargetUTF8 && !f.m.actions.off.has(downgradeAddress)
+func (f *Mender) downgradesAddresses() bool {
+	return f.Downgrade && !f.Off.Has(rule.DowngradeAddress)
 }
 
-func (f *fieldMender) writeMailbox(box mailbox) {
+func (f *Mender) writeMailbox(box mailbox) {
 	if f.hasWord(box.address...) || f.nameHidesAddress(box) {
-		if f.leave(wordInAddress, forgeNote); !f.isForced() || codec.IsASCII(f.text(box.all...)) {
+		if f.leave(rule.WordInAddress, forgeNote); !f.isForced() || codec.IsASCII(f.text(box.all...)) {
 			f.writeVerbatim(f.text(box.all...), false)
 			return
 		}
@@ -226,14 +230,14 @@ func (f *fieldMender) writeMailbox(box mailbox) {
 		ascii = nil
 	case !f.downgradesAddresses() && !f.isASCIIChunk(box.address):
 		if ascii = nil; !utf8.Valid(f.text(box.address...)) {
-			f.leave(header8Bit, "a guess at its charset would change an address")
+			f.leave(rule.Header8Bit, "a guess at its charset would change an address")
 		}
 	case !ok:
 		shown := atom{kind: plainAtom, text: f.addrSpec(box.address), encode: true}
 		f.writeEmptyGroup(box.name, func() { f.atoms = append(f.atoms, shown) }, box.after)
 		return
 	case !f.isASCIIChunk(box.address):
-		f.mendable |= downgradeAddress
+		f.mendable.Add(rule.DowngradeAddress)
 	}
 	f.writePhrase(box.name)
 	if len(box.address) > 0 && f.special(box.address[0]) == '<' {
@@ -249,7 +253,7 @@ func (f *fieldMender) writeMailbox(box mailbox) {
 
 // nameHidesAddress finds a word that holds an address in a mailbox that has no
 // other, or one that is the local part of something like an address.
-func (f *fieldMender) nameHidesAddress(box mailbox) bool {
+func (f *Mender) nameHidesAddress(box mailbox) bool {
 	for i, t := range box.name {
 		if t.Kind == header.Comment || !f.hasWord(t) {
 			continue
@@ -267,7 +271,7 @@ func (f *fieldMender) nameHidesAddress(box mailbox) bool {
 }
 
 // addrSpec returns an address without its brackets, comments and white space.
-func (f *fieldMender) addrSpec(tokens []header.Token) []byte {
+func (f *Mender) addrSpec(tokens []header.Token) []byte {
 	var spec []byte
 	for _, t := range tokens {
 		if c := f.special(t); !isCFWS(t) && c != '<' && c != '>' {
@@ -279,12 +283,12 @@ func (f *fieldMender) addrSpec(tokens []header.Token) []byte {
 
 // asciiAddress returns the ASCII form of an address that needs one: its
 // alt-address (RFC 5335 §4.4), its entry in the map, or A-labels.
-func (f *fieldMender) asciiAddress(tokens []header.Token) (ascii []byte, ok bool) {
+func (f *Mender) asciiAddress(tokens []header.Token) (ascii []byte, ok bool) {
 	if codec.IsASCII(f.text(tokens...)) {
 		return nil, true
 	}
 	if inner := f.indexSpecial(tokens[1:], '<'); inner >= 0 {
-		if alternative := f.addrSpec(tokens[inner+1:]); isBareASCIIAddress(string(alternative)) {
+		if alternative := f.addrSpec(tokens[inner+1:]); address.IsBareASCII(string(alternative)) {
 			return alternative, true
 		}
 		tokens = tokens[:inner+1]
@@ -292,16 +296,16 @@ func (f *fieldMender) asciiAddress(tokens []header.Token) (ascii []byte, ok bool
 	if colon := f.indexSpecial(tokens, ':'); colon > 1 && f.special(tokens[1]) == '@' {
 		tokens = tokens[colon+1:] // RFC 5322 §4.4: a route is to be ignored.
 	}
-	address, ok := f.m.policy.Addresses.ASCII(string(f.addrSpec(tokens)))
-	return []byte(address), ok
+	spec, ok := f.Addresses.ASCII(string(f.addrSpec(tokens)))
+	return []byte(spec), ok
 }
 
 // writeNewAddress writes an address in the place of another, whose comments follow it.
-func (f *fieldMender) writeNewAddress(old []header.Token, address []byte) {
+func (f *Mender) writeNewAddress(old []header.Token, spec []byte) {
 	if f.special(old[0]) == '<' {
-		address = slices.Concat([]byte("<"), address, []byte(">"))
+		spec = slices.Concat([]byte("<"), spec, []byte(">"))
 	}
-	f.out.Literal(address)
+	f.out.Literal(spec)
 	for _, t := range old {
 		if t.Kind == header.Comment {
 			f.writeCFWS(t)
@@ -311,9 +315,10 @@ func (f *fieldMender) writeNewAddress(old []header.Token, address []byte) {
 
 // writeEmptyGroup writes `Name ENCODED(text) :;`, which shows text but can
 // never be taken for an address (RFC 6857 §3.1.8).
-func (f *fieldMender) writeEmptyGroup(name []header.Token, addText func(), comments []header.Token) {
-	f.mendable, f.losesAddress = f.mendable|downgradeAddress, true
-	f.remark(downgradeAddress, "an address has no ASCII form and is now only shown")
+func (f *Mender) writeEmptyGroup(name []header.Token, addText func(), comments []header.Token) {
+	f.mendable.Add(rule.DowngradeAddress)
+	f.losesAddress = true
+	f.remark(rule.DowngradeAddress, "an address has no ASCII form and is now only shown")
 	f.addPhrase(name)
 	if n := len(f.atoms); n > 0 && f.atoms[n-1].kind != spaceAtom {
 		f.atoms = append(f.atoms, atom{kind: spaceAtom, raw: oneSpace, text: oneSpace})
@@ -325,7 +330,7 @@ func (f *fieldMender) writeEmptyGroup(name []header.Token, addText func(), comme
 }
 
 // addMembers adds the members of a group as text to be encoded whole.
-func (f *fieldMender) addMembers(members []header.Token) {
+func (f *Mender) addMembers(members []header.Token) {
 	for members[0].Kind == header.Space {
 		members = members[1:]
 	}

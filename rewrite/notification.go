@@ -4,19 +4,21 @@ import (
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
-// mendReport mends a body that is blocks of fields, such as a delivery status.
+// mendNotification mends a body that is blocks of fields, such as a delivery status.
 // Its traditional types must be ASCII, and allow no transfer encoding.
-func (m *mender) mendReport(p *part) codec.Traits {
-	converts := p.Kind == message.GlobalReport && m.convertsGlobal(p)
-	if !converts && (p.Kind == message.GlobalReport || p.target == TargetUTF8 || !p.label.IsIdentity() || codec.IsASCII(p.body())) {
-		return m.mendLeaf(p)
+func (m *mender) mendNotification(p *part) codec.Traits {
+	converts := p.Kind == message.GlobalNotification && m.convertsGlobal(p)
+	if !converts && (p.Kind == message.GlobalNotification || p.target == TargetUTF8 || !p.label.IsIdentity() || codec.IsASCII(p.body())) {
+		return m.bodyOf(p).Mend()
 	}
 	findingsBefore, appliedBefore := len(m.findings), m.applied
 	ascii, why := m.downgradeBlocks(p)
 	if why == "" {
-		r := repair{required: p.needs7Bit(p.body())}
+		r := repair{required: p.needs7Bit()}
 		if converts {
 			r = m.conversion(p)
 		}
@@ -30,26 +32,26 @@ func (m *mender) mendReport(p *part) codec.Traits {
 		}
 	}
 	if m.retract(findingsBefore, appliedBefore, why); converts {
-		m.leave(p, downgradeGlobal, "Content-Type", why)
+		m.leave(p, rule.Of(rule.DowngradeGlobal), "Content-Type", why)
 	}
-	return m.mendLeaf(p)
+	return m.bodyOf(p).Mend()
 }
 
 // downgradeBlocks returns p's body with every field in ASCII, or why it cannot.
-func (m *mender) downgradeBlocks(p *part) (ascii content, why string) {
+func (m *mender) downgradeBlocks(p *part) (ascii edit.Content, why string) {
 	rest := p.body()
 	if !p.label.IsIdentity() {
 		if rest, why = m.decodeBody(p, p.label); why != "" {
 			return nil, why
 		}
 	}
-	if rest, why = m.materialize(withLineEnds(rest, p.doc.eol)); why != "" {
+	if rest, why = m.materialize(edit.Lines(rest, p.doc.eol)); why != "" {
 		return nil, why
 	}
 	if p.holdsOuterDelimiter(rest) {
 		return nil, "what it decodes to holds a boundary of an outer multipart"
 	}
-	var blocks []content
+	var blocks []edit.Content
 	for len(rest) > 0 {
 		doc := &document{Tree: new(message.Tree), eol: p.doc.eol}
 		limit := doc.Parse(rest, message.FieldBlock, m.parseLimits(p.depth))
@@ -63,12 +65,11 @@ func (m *mender) downgradeBlocks(p *part) (ascii content, why string) {
 			block.End = len(rest)
 		}
 		m.mendFields(block)
-		block.emitHeader()
-		if block.rescanHeader() != 0 {
+		if block.emitHeader() != 0 {
 			return nil, "a field in it cannot be mended"
 		}
 		doc.Source, rest = rest[:block.End], rest[block.End:]
 		blocks = append(blocks, doc.content())
 	}
-	return sequence(blocks...), ""
+	return edit.Sequence(blocks...), ""
 }

@@ -1,4 +1,4 @@
-package rewrite
+package signature
 
 import (
 	"bytes"
@@ -7,6 +7,7 @@ import (
 	"hash"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
 )
 
 // The canonical forms of DKIM (RFC 6376 §3.4), as far as they decide whether an edit is seen.
@@ -43,9 +44,6 @@ func signedLength(body []byte, length int, relaxed bool) (end int, ok bool) {
 
 // bodyChange answers, at most once each, the questions that signatures ask of an edit.
 type bodyChange struct {
-	source []byte
-	edit   *edit
-
 	compared bool
 	// differsAt is the offset of the first octet that the edit changes.
 	differsAt int
@@ -53,23 +51,23 @@ type bodyChange struct {
 	hashed, sameRelaxed bool
 }
 
-func (c *bodyChange) breaks(s *signature) bool {
-	if c.edit.start >= s.bodyEnd {
+func (c *bodyChange) breaks(s *Signature, source []byte, e *edit.Edit) bool {
+	if e.Start >= s.bodyEnd {
 		return false
 	}
-	old := c.source[c.edit.start:c.edit.end]
+	old := source[e.Start:e.End]
 	if !c.compared {
 		same := &prefixMatcher{rest: old}
-		_ = c.edit.write(same) // The only error is the matcher's own.
-		c.compared, c.differsAt = true, c.edit.end-len(same.rest)
+		_ = e.Write(same) // The only error is the matcher's own.
+		c.compared, c.differsAt = true, e.End-len(same.rest)
 	}
 	switch {
 	case c.differsAt >= s.bodyEnd:
 		return false
-	case !s.relaxedBody || c.differsAt == c.edit.end || !header.IsSpace(c.source[c.differsAt]):
+	case !s.relaxedBody || c.differsAt == e.End || !header.IsSpace(source[c.differsAt]):
 		return true
 	case !c.hashed:
-		c.hashed, c.sameRelaxed = true, bytes.Equal(relaxedHash(literal(old)), relaxedHash(c.edit.write))
+		c.hashed, c.sameRelaxed = true, bytes.Equal(relaxedHash(edit.Literal(old)), relaxedHash(e.Write))
 	}
 	return !c.sameRelaxed
 }
@@ -91,7 +89,7 @@ func (p *prefixMatcher) Write(b []byte) (int, error) {
 }
 
 // relaxedHash digests whole lines of a body in their relaxed form.
-func relaxedHash(lines content) []byte {
+func relaxedHash(lines edit.Content) []byte {
 	w := &relaxedWriter{hash: sha256.New()}
 	_ = lines(w) // A hash does not fail.
 	if w.afterCR {

@@ -1,4 +1,4 @@
-package rewrite
+package field
 
 import (
 	"bytes"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // form is one way in which a field gives a parameter's value: one plain
@@ -16,7 +17,7 @@ type form struct {
 	segments []*segment
 	value    codec.Text
 	language string
-	faults   ruleSet
+	faults   rule.Set
 	// rewrite marks a form with a fault, or one too long for a line.
 	rewrite bool
 	// doubt says why the form has no one value.
@@ -24,7 +25,7 @@ type form struct {
 }
 
 // mendParameter decides on the segments that have one base name.
-func (f *fieldMender) mendParameter(segments []*segment) {
+func (f *Mender) mendParameter(segments []*segment) {
 	var forms []form
 	var sections []*segment
 	for _, s := range segments {
@@ -44,7 +45,7 @@ func (f *fieldMender) mendParameter(segments []*segment) {
 	for i := range forms {
 		switch form := &forms[i]; {
 		case i > 0 && agree && (form.rewrite || first.rewrite && sections == nil):
-			f.mendable |= form.faults
+			f.mendable.AddAll(form.faults)
 			form.segments[0].dropped = true
 		case !form.rewrite:
 		case form.doubt == "" && i == 0 && (agree || sections != nil):
@@ -52,12 +53,12 @@ func (f *fieldMender) mendParameter(segments []*segment) {
 		case f.isForced() && form.has8Bit() && i == 0:
 			f.replace(form, name, true)
 		case f.isForced() && form.has8Bit():
-			f.remark(form.faults, "a second, different value is kept under a name that starts with x-")
+			f.notes.Add(form.faults, "a second, different value is kept under a name that starts with x-")
 			f.replace(form, "x-"+name+"-"+strconv.Itoa(i), true)
 		case form.doubt != "":
-			f.leave(form.faults, form.doubt)
+			f.left.Add(form.faults, form.doubt)
 		default:
-			f.leave(form.faults, "the parameter has two different values")
+			f.left.Add(form.faults, "the parameter has two different values")
 		}
 	}
 }
@@ -71,8 +72,8 @@ func (a *form) has8Bit() bool {
 }
 
 // replace writes a form again. With extended, it cannot be mistaken for a plain parameter.
-func (f *fieldMender) replace(form *form, name string, extended bool) {
-	f.mendable |= form.faults
+func (f *Mender) replace(form *form, name string, extended bool) {
+	f.mendable.AddAll(form.faults)
 	for _, s := range form.segments[1:] {
 		s.dropped = true
 	}
@@ -83,21 +84,23 @@ func (f *fieldMender) replace(form *form, name string, extended bool) {
 }
 
 // isTooLong reports whether a segment keeps the field from being folded as it must be.
-func (f *fieldMender) isTooLong(s *segment) bool {
+func (f *Mender) isTooLong(s *segment) bool {
 	length := len(header.TrimSpace(s.Raw)) + len(" ;")
-	return f.mendable.has(headerLineTooLong) && length > codec.MaxLine ||
-		f.mendable.has(headerLineTooLong|headerLineOver76) && f.m.policy.Wrap == WrapAll && length > codec.MaxEncodedLine
+	if f.WrapAll {
+		return f.mendable.Overlaps(rule.Of(rule.HeaderLineTooLong, rule.HeaderLineOver76)) && length > codec.MaxEncodedLine
+	}
+	return f.mendable.Has(rule.HeaderLineTooLong) && length > codec.MaxLine
 }
 
-func (f *fieldMender) readPlain(s *segment) form {
+func (f *Mender) readPlain(s *segment) form {
 	a := form{segments: []*segment{s}}
 	f.readText(&a, s.Text())
-	a.rewrite = a.faults&^f.m.actions.off != 0 || f.isTooLong(s)
+	a.rewrite = !a.faults.Without(f.Off).IsEmpty() || f.isTooLong(s)
 	return a
 }
 
 // readText reads a value that may have encoded-words and raw 8-bit text.
-func (f *fieldMender) readText(a *form, text []byte) {
+func (f *Mender) readText(a *form, text []byte) {
 	words, unclosed := codec.AppendWords(nil, text)
 	if unclosed == codec.UnclosedBeforeWord || slices.ContainsFunc(words, codec.Word.IsGarbled) {
 		words = nil
@@ -106,11 +109,11 @@ func (f *fieldMender) readText(a *form, text []byte) {
 	certain := true
 	addRaw := func(raw []byte) {
 		if f.cannotStay(raw) {
-			a.faults |= param8Bit
-			certain = certain && f.rawRule != header8Bit
+			a.faults.Add(rule.Param8Bit)
+			certain = certain && f.rawRule != rule.Header8Bit
 		}
 		if bytes.IndexByte(raw, 0) >= 0 {
-			a.faults |= nul
+			a.faults.Add(rule.NUL)
 		}
 		texts = append(texts, f.labelRaw(raw)...)
 	}
@@ -124,27 +127,28 @@ func (f *fieldMender) readText(a *form, text []byte) {
 			n++
 		}
 		f.run.Read(words[:n])
-		a.faults, certain = a.faults|paramEncodedWord, certain && f.run.Faults&codec.WordWrongLabel == 0
-		texts = append(texts, f.runTexts(paramEncodedWord)...)
+		a.faults.Add(rule.ParamEncodedWord)
+		certain = certain && f.run.Faults&codec.WordWrongLabel == 0
+		texts = append(texts, f.runTexts(rule.ParamEncodedWord)...)
 		at, words = words[n-1].End, words[n:]
 	}
 	addRaw(text[at:])
 	a.setValue(texts, certain)
 }
 
-func (f *fieldMender) readSections(sections []*segment) form {
+func (f *Mender) readSections(sections []*segment) form {
 	a := form{segments: sections}
 	params := make([]header.Param, len(sections))
 	for i, s := range sections {
 		params[i] = s.Param
 		a.rewrite = a.rewrite || f.isTooLong(s)
 		if s.Form != header.WellFormed {
-			a.faults |= paramRFC2231
+			a.faults.Add(rule.ParamRFC2231)
 		}
 	}
 	joined := header.Join(params)
 	if joined.Malformed || joined.Repeated {
-		a.faults |= paramRFC2231
+		a.faults.Add(rule.ParamRFC2231)
 	}
 	a.language = joined.Language
 	switch {
@@ -152,22 +156,22 @@ func (f *fieldMender) readSections(sections []*segment) form {
 		f.readText(&a, joined.Octets)
 	case joined.Charset == "":
 		// RFC 2231 §4 allows an empty charset, so that alone is no fault.
-		charset, certain := codec.GuessCharset(joined.Octets, f.candidates)
+		charset, certain := codec.GuessCharset(joined.Octets, f.Entity.Charsets)
 		if !certain {
-			f.remark(paramRFC2231, guessNote(charset.Name()))
+			f.remark(rule.ParamRFC2231, rule.GuessNote(charset.Name()))
 		}
 		a.setValue([]codec.Text{{Label: charset.Name(), Octets: joined.Octets}}, certain)
 	default:
 		f.run.ReadText(codec.Text{Label: joined.Charset, Octets: joined.Octets})
 		if f.run.Faults&(codec.WordWrongLabel|codec.WordOddLabel) != 0 {
-			a.faults |= paramRFC2231
+			a.faults.Add(rule.ParamRFC2231)
 		}
-		a.setValue(f.runTexts(paramRFC2231), f.run.Faults&codec.WordWrongLabel == 0)
+		a.setValue(f.runTexts(rule.ParamRFC2231), f.run.Faults&codec.WordWrongLabel == 0)
 	}
 	if joined.Repeated {
 		a.doubt = "two sections have one number"
 	}
-	a.rewrite = a.rewrite || a.faults&^f.m.actions.off != 0
+	a.rewrite = a.rewrite || !a.faults.Without(f.Off).IsEmpty()
 	return a
 }
 

@@ -1,4 +1,4 @@
-package rewrite
+package body
 
 import (
 	"bytes"
@@ -7,22 +7,22 @@ import (
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // mendFooter takes plain text after base64 into the encoded text.
-func (m *mender) mendFooter(p *part, encoded, footer []byte) codec.Traits {
-	if why := p.footerObjection(encoded, footer); why != "" {
-		m.leave(p, base64Footer, "", why)
-		return m.leaveBody(p, why)
+func (b *Mender) mendFooter(encoded, footer []byte) codec.Traits {
+	faults := rule.Of(rule.Base64Footer)
+	if why := b.footerObjection(encoded, footer); why != "" {
+		b.Driver.Leave(faults, "", why)
+		return b.Leave(why)
 	}
-	joined := withFooter(decoded(encoded, message.Base64), footer, header.EqualFold(p.Content.Subtype, "html"))
-	eol := p.doc.eol
-	write := p.withFinalLineEnd(func(w io.Writer) error { return codec.EncodeBase64(w, eol, joined) })
-	if !m.attempt(p, repair{faults: base64Footer, required: p.needs7Bit(p.body())}.replace(p.BodyStart, p.End, write)) {
-		return p.doc.scan(p.body(), codec.MaxLine)
+	joined := withFooter(Decoded(encoded, message.Base64), footer, b.hasSubtype("html"))
+	if !b.propose(Repair{Faults: faults, Content: b.InBase64(joined), Required: b.needs7Bit(), Alters: true}) {
+		return b.scan()
 	}
-	p.contentChanged = true
-	m.mendCharset(p, joined)
+	b.mendCharset(joined)
 	return 0
 }
 
@@ -30,15 +30,15 @@ func (m *mender) mendFooter(p *part, encoded, footer []byte) codec.Traits {
 const maxFooter = 64 << 10
 
 // footerObjection says why a footer cannot be joined to the text before it.
-func (p *part) footerObjection(encoded, footer []byte) string {
-	isProse := p.Content.Subtype == nil || header.EqualFold(p.Content.Subtype, "plain") || header.EqualFold(p.Content.Subtype, "html")
+func (b *Mender) footerObjection(encoded, footer []byte) string {
+	isProse := b.Type == nil || b.Type.Subtype == nil || b.hasSubtype("plain") || b.hasSubtype("html")
 	switch {
-	case p.Kind != message.Text || !isProse || p.isAttachment():
+	case b.Kind != message.Text || !isProse || b.isAttachment():
 		return "joining the text would change an attachment"
 	case len(footer) > maxFooter:
 		return "the plain text is too long for a footer"
 	}
-	label, labelled := p.contentType().Get("charset")
+	label, labelled := b.parameter("charset")
 	if !labelled {
 		label = []byte("us-ascii")
 	}
@@ -57,7 +57,7 @@ func startsWithUTF16Mark(base64 []byte) bool {
 }
 
 // withFooter writes text and then, from the start of a line, a footer that stays text even in HTML.
-func withFooter(text content, footer []byte, inHTML bool) content {
+func withFooter(text edit.Content, footer []byte, inHTML bool) edit.Content {
 	if inHTML {
 		footer = bytes.ReplaceAll(footer, []byte("<"), []byte("&lt;"))
 	}
@@ -65,7 +65,7 @@ func withFooter(text content, footer []byte, inHTML bool) content {
 		ender := &lineEnder{w: w}
 		err := text(ender)
 		if err == nil && ender.inLine && footer[0] != '\r' && footer[0] != '\n' {
-			err = writeAll(w, []byte(codec.CRLF))
+			err = edit.WriteAll(w, []byte(codec.CRLF))
 		}
 		if err != nil {
 			return err

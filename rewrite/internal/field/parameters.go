@@ -1,4 +1,4 @@
-package rewrite
+package field
 
 import (
 	"bytes"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // segment is a parameter and what is to become of it.
@@ -19,16 +20,16 @@ type segment struct {
 }
 
 // writeParameters writes a Content-Type or Content-Disposition field.
-func (f *fieldMender) writeParameters() {
+func (f *Mender) writeParameters() {
 	content := header.ParseContent(f.value)
 	if f.isForced() && !codec.IsASCII(content.Junk) {
 		content = f.supplySemicolon(content)
 	}
 	headEnd, isClear := len(content.Head)+len(content.Junk), content.IsClear()
 	if len(f.wordsIn(len(content.Head), headEnd)) > 0 {
-		f.leave(wordMisplaced, "decoding it would make up a type")
+		f.leave(rule.WordMisplaced, "decoding it would make up a type")
 	} else if !isClear {
-		f.leave(paramSyntax, "readers take the parameters in different ways")
+		f.leave(rule.ParamSyntax, "readers take the parameters in different ways")
 	}
 	if !isClear && !f.isForced() {
 		f.writeUnclear()
@@ -51,7 +52,7 @@ func (f *fieldMender) writeParameters() {
 }
 
 // supplySemicolon parts the type from an 8-bit parameter that follows it with no semicolon.
-func (f *fieldMender) supplySemicolon(content header.Content) header.Content {
+func (f *Mender) supplySemicolon(content header.Content) header.Content {
 	at := len(content.Head)
 	if content.Junk[0] == '=' && content.Subtype == nil {
 		at = 0
@@ -61,13 +62,14 @@ func (f *fieldMender) supplySemicolon(content header.Content) header.Content {
 	if !trial.IsClear() {
 		return content
 	}
-	f.value, f.mendable = mended, f.mendable|paramSyntax
+	f.value = mended
+	f.mendable.Add(rule.ParamSyntax)
 	f.words, _ = codec.AppendWords(emptied(f.words), mended)
 	return trial
 }
 
 // mendSegments decides on each parameter together with all its other forms and sections.
-func (f *fieldMender) mendSegments(segments []segment) {
+func (f *Mender) mendSegments(segments []segment) {
 	byName := map[string][]*segment{}
 	var names []string
 	for i := range segments {
@@ -85,17 +87,17 @@ func (f *fieldMender) mendSegments(segments []segment) {
 		if name != "boundary" {
 			f.mendParameter(byName[name])
 		} else if slices.ContainsFunc(byName[name], func(s *segment) bool { return f.cannotStay(s.Value) }) {
-			f.leave(param8Bit, "a boundary must stay as the body has it")
+			f.leave(rule.Param8Bit, "a boundary must stay as the body has it")
 		}
 	}
 }
 
-func (f *fieldMender) writeSegment(s *segment, place int) {
+func (f *Mender) writeSegment(s *segment, place int) {
 	end := s.start + len(s.Raw)
 	switch {
 	case s.dropped:
 	case s.Form == header.Empty:
-		f.mendable |= paramSyntax
+		f.mendable.Add(rule.ParamSyntax)
 		if len(header.TrimSpace(s.Raw)) > 0 {
 			f.writeStretch(s.start, end)
 		}
@@ -105,7 +107,7 @@ func (f *fieldMender) writeSegment(s *segment, place int) {
 		}
 		f.writeStretch(end-len(s.Tail), end)
 	case s.Form == header.Unquoted && header.ParseAttribute(s.Name).IsPlain():
-		f.mendable |= paramSyntax
+		f.mendable.Add(rule.ParamSyntax)
 		value := bytes.ReplaceAll(s.Text(), []byte(`\`), []byte(`\\`))
 		f.writeSection(slices.Concat(s.Name, []byte(`="`), value, []byte(`"`)))
 	case s.Name == nil && f.cannotStay(s.Raw):
@@ -117,14 +119,14 @@ func (f *fieldMender) writeSegment(s *segment, place int) {
 	}
 }
 
-func (f *fieldMender) writeSection(section []byte) {
+func (f *Mender) writeSection(section []byte) {
 	f.out.Literal([]byte(";"))
 	f.out.Space(oneSpace)
 	f.out.Literal(section)
 }
 
 // writeStretch writes part of the value as it is, but for its comments.
-func (f *fieldMender) writeStretch(start, end int) {
+func (f *Mender) writeStretch(start, end int) {
 	tokens, _ := f.tokenize(start, end)
 	for _, t := range tokens {
 		if isCFWS(t) {
@@ -137,16 +139,48 @@ func (f *fieldMender) writeStretch(start, end int) {
 
 // writeJunk writes text that is neither type nor parameter, and follows so many
 // semicolons. If it cannot stay, it becomes a parameter that means nothing.
-func (f *fieldMender) writeJunk(start, end, place int) {
+func (f *Mender) writeJunk(start, end, place int) {
 	junk := header.Unfold(header.TrimSpace(f.value[start:end]))
 	if !f.cannotStay(junk) {
 		f.writeStretch(start, end)
 		return
 	}
-	f.mendable |= param8Bit
+	f.mendable.Add(rule.Param8Bit)
 	var kept form
-	kept.setValue(f.labelRaw(junk), f.rawRule != header8Bit)
+	kept.setValue(f.labelRaw(junk), f.rawRule != rule.Header8Bit)
 	for _, section := range codec.EncodeParameter("x-text-"+strconv.Itoa(place), "", kept.value) {
 		f.writeSection(section)
 	}
+}
+
+// HasOddParameters reports whether a value has parameters that are not plainly right.
+func HasOddParameters(value []byte) bool {
+	content := header.ParseContent(value)
+	for param, ok := content.Next(); ok; param, ok = content.Next() {
+		if param.Form != header.WellFormed || bytes.IndexByte(param.Name, '*') >= 0 {
+			return true
+		}
+	}
+	return len(content.Junk) > 0
+}
+
+// WithParameter returns a Content-Type value with one token parameter set, at its end.
+func WithParameter(value []byte, name, token string, eol codec.LineEnd) []byte {
+	content := header.ParseContent(value)
+	out := slices.Concat(content.Head, content.Junk)
+	for p, ok := content.Next(); ok; p, ok = content.Next() {
+		if p.Form != header.Empty && !header.EqualFold(header.ParseAttribute(p.Name).Base, name) {
+			out = append(append(out, ';'), p.Raw...)
+		}
+	}
+	out = append(bytes.TrimRight(out, " \t\r\n"), ';')
+	parameter := " " + name + "=" + token
+	column := len("Content-Type:") + len(out)
+	if fold := bytes.LastIndexByte(out, '\n'); fold >= 0 {
+		column = len(out) - fold - 1
+	}
+	if column+len(parameter) > codec.MaxEncodedLine {
+		out = append(out, eol...)
+	}
+	return append(out, parameter...)
 }

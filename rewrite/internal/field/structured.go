@@ -1,11 +1,13 @@
-package rewrite
+package field
 
 import (
 	"bytes"
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // The pieces that structured fields share, and the fields that need no more than those.
@@ -13,13 +15,13 @@ import (
 var oneSpace = []byte(" ")
 
 // tokenize returns the tokens of a stretch of the value, until the next call.
-func (f *fieldMender) tokenize(start, end int) (tokens []header.Token, balanced bool) {
+func (f *Mender) tokenize(start, end int) (tokens []header.Token, balanced bool) {
 	f.tokens, balanced = header.AppendTokens(f.tokens[:0], f.value[:end], start, f.wordsIn(start, end))
 	return f.tokens, balanced
 }
 
 // text returns the stretch of the value that tokens cover.
-func (f *fieldMender) text(tokens ...header.Token) []byte {
+func (f *Mender) text(tokens ...header.Token) []byte {
 	if len(tokens) == 0 {
 		return nil
 	}
@@ -27,27 +29,27 @@ func (f *fieldMender) text(tokens ...header.Token) []byte {
 }
 
 // special returns a token's character if it is a special, else 0.
-func (f *fieldMender) special(t header.Token) byte {
+func (f *Mender) special(t header.Token) byte {
 	if t.Kind != header.Special {
 		return 0
 	}
 	return f.value[t.Start]
 }
 
-func (f *fieldMender) indexSpecial(tokens []header.Token, c byte) int {
+func (f *Mender) indexSpecial(tokens []header.Token, c byte) int {
 	return slices.IndexFunc(tokens, func(t header.Token) bool { return f.special(t) == c })
 }
 
 func isCFWS(t header.Token) bool { return t.Kind == header.Space || t.Kind == header.Comment }
 
-func (f *fieldMender) hasWord(tokens ...header.Token) bool {
+func (f *Mender) hasWord(tokens ...header.Token) bool {
 	return slices.ContainsFunc(tokens, func(t header.Token) bool {
 		return t.Kind != header.Comment && len(f.wordsIn(t.Start, t.End)) > 0
 	})
 }
 
 // writeCFWS writes white space or a comment.
-func (f *fieldMender) writeCFWS(t header.Token) {
+func (f *Mender) writeCFWS(t header.Token) {
 	if t.Kind == header.Space {
 		f.out.Space(f.text(t))
 		return
@@ -71,7 +73,7 @@ func (f *fieldMender) writeCFWS(t header.Token) {
 }
 
 // writeCommentText writes what stands between two parentheses of a comment.
-func (f *fieldMender) writeCommentText(start, end int, comment header.Token) {
+func (f *Mender) writeCommentText(start, end int, comment header.Token) {
 	if start >= end {
 		return
 	}
@@ -80,7 +82,7 @@ func (f *fieldMender) writeCommentText(start, end int, comment header.Token) {
 		afterInner := words[0].Start == start && f.value[start-1] == ')'
 		beforeInner := words[len(words)-1].End == end && end < comment.End && f.value[end] == '('
 		if afterInner || beforeInner {
-			f.mendable |= wordGlued
+			f.mendable.Add(rule.WordGlued)
 		}
 	}
 	f.addAtoms(start, end, true)
@@ -88,13 +90,13 @@ func (f *fieldMender) writeCommentText(start, end int, comment header.Token) {
 }
 
 // writePhrase writes a display name or keyword, with its comments.
-func (f *fieldMender) writePhrase(tokens []header.Token) {
+func (f *Mender) writePhrase(tokens []header.Token) {
 	f.addPhrase(tokens)
 	f.writeAtoms(inPhrase)
 }
 
 // addPhrase is writePhrase, but leaves the atoms after the last comment to be written.
-func (f *fieldMender) addPhrase(tokens []header.Token) {
+func (f *Mender) addPhrase(tokens []header.Token) {
 	for _, t := range tokens {
 		switch t.Kind {
 		case header.Comment:
@@ -112,25 +114,25 @@ func (f *fieldMender) addPhrase(tokens []header.Token) {
 }
 
 // checkSetApart finds a word that touches a special or a comment (RFC 2047 §5(3)).
-func (f *fieldMender) checkSetApart(t header.Token) {
+func (f *Mender) checkSetApart(t header.Token) {
 	words := f.wordsIn(t.Start, t.End)
 	if len(words) == 0 {
 		return
 	}
 	start, end := words[0].Start, words[len(words)-1].End
 	if start > 0 && !header.IsSpace(f.value[start-1]) || end < len(f.value) && !header.IsSpace(f.value[end]) {
-		f.mendable |= wordGlued
+		f.mendable.Add(rule.WordGlued)
 	}
 }
 
-func (f *fieldMender) addQuoted(t header.Token) {
+func (f *Mender) addQuoted(t header.Token) {
 	if !f.hasWord(t) {
 		text := f.unescape(header.Unfold(f.value[t.Start+1 : t.End-1]))
 		f.atoms = append(f.atoms, atom{kind: plainAtom, raw: f.text(t), text: text})
 		return
 	}
 	// The quotes leave empty atoms behind, beside which white space still shows.
-	f.mendable |= wordInQuotes
+	f.mendable.Add(rule.WordInQuotes)
 	first := len(f.atoms)
 	f.atoms = append(f.atoms, atom{kind: plainAtom})
 	f.addAtoms(t.Start+1, t.End-1, true)
@@ -142,7 +144,7 @@ func (f *fieldMender) addQuoted(t header.Token) {
 
 // chunkLength returns how many tokens make the next unit of a structured field:
 // white space, a comment, a separator, all in angle brackets, or a run of others.
-func (f *fieldMender) chunkLength(tokens []header.Token) int {
+func (f *Mender) chunkLength(tokens []header.Token) int {
 	switch c := f.special(tokens[0]); {
 	case isCFWS(tokens[0]) || c == ',' || c == ';':
 		return 1
@@ -165,7 +167,7 @@ func (f *fieldMender) chunkLength(tokens []header.Token) int {
 
 // writeChunks writes the comments and white space among tokens, and hands each
 // other chunk to write. A fold may go between chunks.
-func (f *fieldMender) writeChunks(tokens []header.Token, write func(chunk []header.Token)) {
+func (f *Mender) writeChunks(tokens []header.Token, write func(chunk []header.Token)) {
 	for len(tokens) > 0 {
 		n := f.chunkLength(tokens)
 		switch c := f.special(tokens[0]); {
@@ -184,10 +186,10 @@ func (f *fieldMender) writeChunks(tokens []header.Token, write func(chunk []head
 	}
 }
 
-func (f *fieldMender) writeChunk(chunk []header.Token) { f.writeVerbatim(f.text(chunk...), false) }
+func (f *Mender) writeChunk(chunk []header.Token) { f.writeVerbatim(f.text(chunk...), false) }
 
 // writeAsComment keeps 8-bit text that has no place in a field's grammar.
-func (f *fieldMender) writeAsComment(text []byte) {
+func (f *Mender) writeAsComment(text []byte) {
 	f.out.Space(oneSpace)
 	f.out.Parenthesis(true)
 	f.encodeRaw(header.Unfold(header.TrimSpace(text)))
@@ -197,7 +199,7 @@ func (f *fieldMender) writeAsComment(text []byte) {
 
 // writeCommented writes a field whose only free text is in comments. With
 // 8-bit text elsewhere it is treated as unstructured (RFC 6857 §3.2.8).
-func (f *fieldMender) writeCommented() {
+func (f *Mender) writeCommented() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	stuck := false
 	f.writeChunks(tokens, func(chunk []header.Token) {
@@ -206,7 +208,7 @@ func (f *fieldMender) writeCommented() {
 	})
 	switch {
 	case !stuck:
-	case header.EqualFold(f.name, "content-id") && !f.isForced():
+	case header.EqualFold(f.Name, "content-id") && !f.isForced():
 		f.leave(f.rawRule, "other parts refer to the id as it is")
 	default:
 		f.out.Reset()
@@ -214,7 +216,7 @@ func (f *fieldMender) writeCommented() {
 	}
 }
 
-func (f *fieldMender) writeOpaque() {
+func (f *Mender) writeOpaque() {
 	if f.encodes8Bit {
 		f.writeUnstructured()
 	} else {
@@ -222,7 +224,7 @@ func (f *fieldMender) writeOpaque() {
 	}
 }
 
-func (f *fieldMender) writeKeywords() {
+func (f *Mender) writeKeywords() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	for {
 		comma := f.indexSpecial(tokens, ',')
@@ -238,7 +240,7 @@ func (f *fieldMender) writeKeywords() {
 }
 
 // writeListID writes a phrase and, in angle brackets, a name like a domain (RFC 2919 §3).
-func (f *fieldMender) writeListID() {
+func (f *Mender) writeListID() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	open := f.indexSpecial(tokens, '<')
 	if open < 0 {
@@ -252,8 +254,8 @@ func (f *fieldMender) writeListID() {
 			f.writeChunk(chunk)
 			return
 		}
-		f.mendable |= f.rawRule
-		if id, err := asciiDomain(string(bytes.Trim(text, "<>"))); err == nil && text[0] == '<' {
+		f.mendable.Add(f.rawRule)
+		if id, err := address.ASCIIDomain(string(bytes.Trim(text, "<>"))); err == nil && text[0] == '<' {
 			f.out.Literal([]byte("<" + id + ">"))
 		} else {
 			f.writePhrase(chunk)
@@ -262,6 +264,6 @@ func (f *fieldMender) writeListID() {
 }
 
 // isASCIIChunk reports whether tokens are ASCII outside their comments.
-func (f *fieldMender) isASCIIChunk(tokens []header.Token) bool {
+func (f *Mender) isASCIIChunk(tokens []header.Token) bool {
 	return !slices.ContainsFunc(tokens, func(t header.Token) bool { return t.Kind != header.Comment && !codec.IsASCII(f.text(t)) })
 }

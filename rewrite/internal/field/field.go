@@ -1,0 +1,177 @@
+// Package field examines one header field: its encoded-words, raw octets,
+// parameters and lines. A value and a few facts go in; its faults and a mended
+// value come out. Whether that value is used is not decided here.
+package field
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
+)
+
+// Facts are all that is known of a field, besides its value.
+type Facts struct {
+	Name    []byte
+	Column  int // where the value starts
+	LineEnd codec.LineEnd
+	// MaxSize bounds the mended field.
+	MaxSize int
+
+	// Downgrade marks a receiver that takes only ASCII fields. Named marks one
+	// that is known, so that its needs outrank caution.
+	Downgrade, Named bool
+	// WrapAll holds every line to 76 columns.
+	WrapAll bool
+	// Off are the rules whose faults are ignored.
+	Off rule.Set
+
+	Addresses Addresses
+	Entity    Entity
+}
+
+// Addresses gives a bare address its ASCII form, if it has one.
+type Addresses interface {
+	ASCII(address string) (string, bool)
+}
+
+// Entity answers the questions that only a faulty field raises, and that cost time.
+type Entity interface {
+	// Charsets returns those that 8-bit text may well be in.
+	Charsets() []*codec.Charset
+	// IsSigned reports whether a signature in the header is to be preserved.
+	IsSigned() bool
+	// Objection says why a field may not take a value, or returns "".
+	Objection(name, value []byte) string
+}
+
+// Proposal is what is wrong with a field, and what would mend it.
+type Proposal struct {
+	// Faults are those that Value mends. If there are none, Value is the field's own.
+	Faults rule.Set
+	Value  []byte
+	Notes  rule.Notes
+	// Added are fields that go with Value.
+	Added []edit.Field
+	// Left are the faults that stay in any case, and Residue those that Value keeps besides.
+	Left, Residue rule.Notes
+	// LosesAddress marks an address that has no ASCII form.
+	LosesAddress bool
+}
+
+// Mender examines one field at a time, and keeps its working memory for the
+// next. As it reads a value it builds the mended one, which is folded only if
+// it found a fault.
+type Mender struct {
+	Facts
+	kind fieldKind
+
+	value []byte
+	words []codec.Word
+	// encodes8Bit marks 8-bit text that the target cannot take; rawRule is its fault.
+	encodes8Bit bool
+	rawRule     rule.Rule
+	// rawCharset is that text's charset, once it has been needed.
+	rawCharset *codec.Charset
+	// guardsLookalikes has plain text that starts like an encoded-word encoded,
+	// so that it cannot swallow a real one.
+	guardsLookalikes bool
+	// mayBreak allows a fold between tokens that have no white space between them.
+	mayBreak bool
+
+	verdict
+	out codec.Folder
+
+	tokens   []header.Token
+	atoms    []atom
+	segments []segment
+	run      codec.Run
+}
+
+// verdict is what one examination found.
+type verdict struct {
+	// mendable are the faults that writing the field again mends.
+	mendable    rule.Set
+	notes, left rule.Notes
+	// losesAddress marks an address that has no ASCII form.
+	losesAddress bool
+	// keepsOriginal asks for a Downgraded- field.
+	keepsOriginal bool
+}
+
+func (v *verdict) leave(r rule.Rule, why string)   { v.left.Add(rule.Of(r), why) }
+func (v *verdict) remark(r rule.Rule, text string) { v.notes.Add(rule.Of(r), text) }
+
+// explains8Bit reports whether a fault that is left accounts for 8-bit octets.
+func (v *verdict) explains8Bit() bool {
+	return slices.ContainsFunc(v.left, func(n rule.Note) bool { return n.Rules.Overlaps(rule.EightBit) })
+}
+
+// Release drops every reference to the message, and keeps the working memory.
+func (f *Mender) Release() {
+	if f.Entity == nil {
+		return
+	}
+	f.out.Reset()
+	*f = Mender{words: emptied(f.words), out: f.out, tokens: f.tokens[:0], atoms: emptied(f.atoms), segments: f.segments, run: f.run}
+}
+
+// Mend examines a value.
+func (f *Mender) Mend(facts *Facts, value []byte) Proposal {
+	f.Facts, f.kind = *facts, fieldKindOf(facts.Name)
+	found := f.examine(value)
+	rawRule, mustEncode := f.rawRule, f.encodes8Bit && f.Downgrade
+	mended := value
+	if !found.mendable.IsEmpty() {
+		mended = f.settle(value, &found)
+	}
+	p := Proposal{Faults: found.mendable, Value: mended, Notes: found.notes, Left: found.left, LosesAddress: found.losesAddress}
+	if p.Faults.IsEmpty() {
+		p.Value = value
+	} else if found.keepsOriginal {
+		p.Added = []edit.Field{f.downgradedField(value)}
+	}
+	// 8-bit octets never stay without a finding.
+	if mustEncode && !codec.IsASCII(p.Value) && !found.explains8Bit() {
+		p.Residue.Add(rule.Of(rawRule), "the octets stand where no encoding is allowed")
+	}
+	return p
+}
+
+// settle writes the field that was just examined, and examines the result: a
+// repair counts only if its fault is gone and a second run would change nothing.
+func (f *Mender) settle(value []byte, found *verdict) (mended []byte) {
+	keepWords := f.Entity.IsSigned()
+	mended = f.fold(keepWords)
+	stuck := f.examine(mended).mendable
+	settled := stuck.IsEmpty() || bytes.Equal(f.fold(keepWords), mended)
+
+	// Not every line can be brought to 76 columns, and that is no fault.
+	optional := rule.Of(rule.HeaderLineOver76)
+	stuck = stuck.Without(optional)
+	why := "the field cannot be written within the rules"
+	if f.Column+len(mended) > f.MaxSize {
+		stuck, why = found.mendable, "the mended field would be over the size limit"
+	} else if !settled || bytes.Equal(mended, value) {
+		stuck = found.mendable
+	} else if objection := f.Entity.Objection(f.Name, mended); objection != "" {
+		stuck, why = found.mendable, objection
+	}
+	found.left.Add(found.mendable.Intersection(stuck).Without(optional), why)
+	found.mendable = found.mendable.Without(stuck)
+	return mended
+}
+
+// Refold returns a value that another repair has made, folded again if a line
+// of it has become too long.
+func (f *Mender) Refold(facts *Facts, value []byte) []byte {
+	f.Facts, f.kind = *facts, fieldKindOf(facts.Name)
+	faults := f.examine(value).mendable
+	if faults.IsEmpty() || !faults.Without(rule.Of(rule.WordLineTooLong, rule.HeaderLineTooLong, rule.HeaderLineOver76)).IsEmpty() {
+		return value
+	}
+	return f.fold(false)
+}

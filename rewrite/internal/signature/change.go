@@ -1,0 +1,77 @@
+package signature
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
+)
+
+// Change is a repair of one entity. It remembers what signatures have asked of it.
+type Change struct {
+	Header *edit.Header
+	Fields []edit.Field
+	Body   *edit.Edit
+	// Label is the new transfer encoding, if there is one.
+	Label message.Encoding
+
+	body bodyChange
+}
+
+// BrokenBy returns the signatures that a change would break. It is to the
+// signed message itself, or to an entity inside it.
+func (signed *Signed) BrokenBy(c *Change) (broken []*Signature) {
+	for _, s := range signed.Signatures {
+		if !s.Broken && signed.breaks(s, c) {
+			broken = append(broken, s)
+		}
+	}
+	return broken
+}
+
+func (signed *Signed) breaks(s *Signature, c *Change) bool {
+	isCovered := func(f edit.Field) bool {
+		if c.Header == signed.header {
+			return signed.coversField(s, f)
+		}
+		return c.Header.Offset(f) < s.bodyEnd
+	}
+	if slices.ContainsFunc(c.Fields, isCovered) {
+		return true
+	}
+	if c.Body != nil && c.body.breaks(s, c.Header.Tree.Source, c.Body) {
+		return true
+	}
+	return c.Header.Entity.BodyStart < s.bodyEnd && c.invitesConversion()
+}
+
+// coversField reports whether a change to the header of the signed message itself breaks s.
+func (signed *Signed) coversField(s *Signature, f edit.Field) bool {
+	if f.Index == edit.NewField {
+		// A new last field takes the place of a signed one, or of a signed absence.
+		return s.fields[strings.ToLower(f.Name)] > 0
+	}
+	if rank := signed.ranks[f.Index]; f.Index != s.Index && rank.FromBottom > s.fields[rank.Name] {
+		return false
+	}
+	return f.Value == nil || !s.relaxedHeader || !bytes.Equal(relaxedValue(signed.header.Original(f.Index)), relaxedValue(f.Value))
+}
+
+// invitesConversion reports whether a change would lead a relay to rewrite a
+// body that it now passes as it is. For a hop without 8BITMIME, Postfix encodes
+// what is labelled 8bit, and Sendmail all 8-bit mail that has MIME-Version.
+// Sendmail also closes the multiparts of such mail.
+func (c *Change) invitesConversion() bool {
+	if c.Label == message.EightBit || c.Label == message.Binary {
+		return true
+	}
+	becomesMIME := slices.ContainsFunc(c.Fields, func(f edit.Field) bool { return f.Name == "MIME-Version" })
+	if !becomesMIME && c.Label == message.Unlabelled {
+		return false
+	}
+	entity := c.Header.Entity
+	return entity.Kind.IsMultipart() || entity.Kind.IsMessage() || !codec.IsASCII(c.Header.Tree.Body(entity))
+}

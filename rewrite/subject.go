@@ -1,0 +1,100 @@
+package rewrite
+
+import (
+	"bytes"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/body"
+	"github.com/mimemend/mimemend/rewrite/internal/field"
+	"github.com/mimemend/mimemend/rewrite/internal/rule"
+)
+
+// subject is the part whose field or body is being examined. It is all that
+// packages field and body see of the walk.
+type subject struct {
+	mender *mender
+	part   *part
+	// start and end bound the octets that package body has been given.
+	start, end int
+	// contentType holds the field for package body, once it has changed.
+	contentType header.Content
+}
+
+// Charsets implements field.Entity and body.Driver.
+func (s *subject) Charsets() []*codec.Charset { return s.mender.candidates(s.part) }
+
+// IsSigned implements field.Entity.
+func (s *subject) IsSigned() bool {
+	return s.mender.policy.Signed == SignedPreserve && s.part.IsMessage && len(s.mender.signaturesOf(s.part).Signatures) > 0
+}
+
+// Objection implements field.Entity.
+func (s *subject) Objection(name, value []byte) string {
+	if s.part.Conflicting && field.IsContent(name) {
+		return conflictNote
+	}
+	if !s.part.KeepsShape(name, value) {
+		return "the mended field would change how the body is read"
+	}
+	return ""
+}
+
+// Leave implements body.Driver.
+func (s *subject) Leave(faults rule.Set, field, why string) {
+	s.mender.leave(s.part, faults, field, why)
+}
+
+// Propose implements body.Driver.
+func (s *subject) Propose(b body.Repair) bool {
+	m, p := s.mender, s.part
+	r := repair{faults: b.Faults, field: b.Field, notes: b.Notes, required: b.Required, lineEndsOnly: b.LineEndsOnly}
+	if b.Content != nil {
+		r = r.replace(s.start, s.end, b.Content)
+	}
+	if b.Label != message.Unlabelled {
+		r = r.relabel(p, b.Label)
+	}
+	if b.Charset != "" {
+		value := []byte(" text/plain")
+		if p.HasType {
+			value = p.mimeField(message.ContentType)
+		}
+		value = m.refoldedType(p, field.WithParameter(value, "charset", b.Charset, p.doc.eol))
+		r.fields = append(r.fields, p.setMIME("Content-Type", value)...)
+	}
+	made := m.attempt(p, r)
+	p.contentChanged = p.contentChanged || made && b.Alters
+	return made
+}
+
+// stretchOf sets package body to some octets of p that belong to no entity in it.
+func (m *mender) stretchOf(p *part, start, end int) *body.Mender {
+	m.subject.part, m.subject.start, m.subject.end = p, start, end
+	m.body.Driver, m.body.Facts = &m.subject, body.Facts{
+		Octets: p.doc.Source[start:end:end], Encoder: codec.QuotedPrintable{LineEnd: p.doc.eol}, EndsMessage: true,
+		SevenBit: p.target == Target7Bit, Named: m.named(), WrapAll: m.policy.Wrap == WrapAll, Off: m.actions.off,
+	}
+	b := &m.body
+	for q := p; q != nil; q = q.parent {
+		b.EndsMessage = b.EndsMessage && (q == p || !q.Kind.IsMultipart())
+		// The signature separator, encoded, would start with such a boundary.
+		b.Encoder.EscapeSignature = b.Encoder.EscapeSignature || len(q.Boundary) > 0 && bytes.HasPrefix([]byte("=20"), q.Boundary) //nolint:gocritic // The boundary is the prefix.
+	}
+	return b
+}
+
+// bodyOf sets package body to p's whole body.
+func (m *mender) bodyOf(p *part) *body.Mender {
+	b := m.stretchOf(p, p.BodyStart, p.End)
+	b.Kind, b.Label, b.Disposition = p.Kind, p.label, p.mimeField(message.ContentDisposition)
+	b.BlankLabel = p.label == message.Unknown && len(header.TrimSpace(p.mimeField(message.ContentTransferEncoding))) == 0
+	if p.HasType && p.header.HasNewValues() {
+		m.subject.contentType = header.ParseContent(p.mimeField(message.ContentType))
+		b.Type = &m.subject.contentType
+	} else if p.HasType {
+		b.Type = &p.Content
+	}
+	return b
+}
