@@ -185,7 +185,7 @@ func TestMilterMendsLocalSubmissionsToPostfix(t *testing.T) {
 		t.Fatalf("%v: %s", err, output)
 	}
 	got := sink.Next(t)
-	if _, err := openParcel(got.Data); err != nil || len(got.To) != 1 || got.To[0] != "<reader@xn--bcher-kva.test>" {
+	if _, err := openParcel(got.Data); err != nil || len(got.To) != 1 || !strings.HasPrefix(got.To[0], "<reader@bücher.test>") {
 		t.Errorf("%v; recipients %q", err, got.To)
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
+	"github.com/mimemend/mimemend/milter/internal/mta"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -19,13 +20,6 @@ type mended interface {
 	FieldEdits() []rewrite.FieldEdit
 	BodyChanged() bool
 	WriteBody(io.Writer) error
-}
-
-// edits are all the changes to one message.
-type edits struct {
-	envelope envelopeEdits
-	fields   []rewrite.FieldEdit
-	body     mended // nil if the body stays
 }
 
 // conclude judges the message, sends its edits and returns the answer.
@@ -37,29 +31,21 @@ func (s *session) conclude(m *gomilter.Modifier) pipeline.Verdict {
 	if s.damage != nil {
 		return s.message.Fail(s.damage)
 	}
-	verdict, result := s.server.judge(s.message)
-	if verdict.Action == pipeline.Refuse {
+	peer := mta.MTA{
+		Kind: mta.Identify(s.mtaVersion, s.queueID), Actions: s.terms.actions, SizeLimit: s.settings.MTA.SizeLimit,
+		Recipients: len(s.envelope.recipients), RecipientOctets: s.envelope.recipientOctets,
+	}
+	verdict, result := s.server.judge(s.message, peer)
+	if verdict.Action != pipeline.Mend {
 		return verdict
 	}
-	var e edits
-	if verdict.Action == pipeline.Mend {
-		err := pipeline.Guard(func() error {
-			return e.rehearse(result, s.terms, identifyMTA(s.mtaVersion, s.queueID, s.newStyle))
-		})
-		if reason, ok := errors.AsType[unsendableError](err); ok {
-			// The edits depend on each other, so none is sent.
-			s.message.SetOutcome(pipeline.Left, reason)
-			return pipeline.Verdict{Action: pipeline.Pass}
-		} else if err != nil {
+	if result.BodyChanged() {
+		if err := pipeline.Guard(func() error { return result.WriteBody(io.Discard) }); err != nil {
 			return s.message.Fail(err)
 		}
 	}
-	e.envelope = s.envelopeEdits()
-	if verdict.Action == pipeline.Pass && e.envelope.empty() {
-		return verdict
-	}
 	s.wire.conn.SetState(netserve.Committing)
-	if err := pipeline.Guard(func() error { return s.send(m, &e) }); err != nil {
+	if err := pipeline.Guard(func() error { return s.send(m, result, peer) }); err != nil {
 		s.message.SetOutcome(pipeline.Failed, err)
 		s.message.Note(slog.String("on_error", "tempfail"))
 		return pipeline.TryLater
@@ -67,63 +53,41 @@ func (s *session) conclude(m *gomilter.Modifier) pipeline.Verdict {
 	return verdict
 }
 
-// unsendableError says why the MTA cannot be given a repair. It is no fault of
-// ours and would recur on every try, so the message passes whatever on_error says.
-type unsendableError string
-
-func (e unsendableError) Error() string { return string(e) }
-
-// rehearse takes the edits from a result, and proves that they can be sent.
-func (e *edits) rehearse(result mended, agreed terms, peer mta) error {
-	var needed gomilter.OptAction
-	e.fields = result.FieldEdits()
-	for _, edit := range e.fields {
-		if edit.Index == 0 {
-			needed |= gomilter.OptAddHeader
-		} else {
-			needed |= gomilter.OptChangeHeader
+func judgeByEngine(m *pipeline.Message, peer mta.MTA) (pipeline.Verdict, mended) {
+	verdict := m.JudgeBy(func(octets []byte, policy *rewrite.Policy) *rewrite.Result {
+		result, spared := peer.Mend(octets, *policy)
+		if len(spared) > 0 {
+			m.Note(slog.String("spared", strings.Join(spared, "; ")))
 		}
-		if damage := peer.wouldDamage(edit); damage != "" {
-			return unsendableError(damage)
-		}
-	}
-	if result.BodyChanged() {
-		e.body = result
-		needed |= gomilter.OptChangeBody
-	}
-	switch {
-	case !agreed.allows(needed):
-		return unsendableError("the MTA does not allow the changes that the message needs")
-	case e.body != nil:
-		return e.body.WriteBody(io.Discard)
-	}
-	return nil
+		return result
+	})
+	return verdict, m.Result()
 }
 
-func (s *session) send(m *gomilter.Modifier, e *edits) error {
-	if err := errors.Join(s.sendFields(m, e.fields), e.envelope.send(m, s.wire)); err != nil || e.body == nil {
+func (s *session) send(m *gomilter.Modifier, result mended, peer mta.MTA) error {
+	if err := s.sendFields(m, result.FieldEdits(), peer); err != nil || !result.BodyChanged() {
 		return err
 	}
 	store := buffers.Get().(*[bufferSize]byte)
 	defer buffers.Put(store)
 	body := bodySender{wire: s.wire, piece: store[:0]}
-	if err := e.body.WriteBody(&body); err != nil {
+	if err := result.WriteBody(&body); err != nil {
 		return err
 	}
 	return body.finish()
 }
 
-func (s *session) sendFields(m *gomilter.Modifier, fields []rewrite.FieldEdit) (err error) {
+func (s *session) sendFields(m *gomilter.Modifier, fields []rewrite.FieldEdit, peer mta.MTA) (err error) {
 	// Postfix renumbers the fields of a name after a deletion and Sendmail does
 	// not. From the last to the first, the numbers hold in both.
 	for _, edit := range slices.Backward(fields) {
 		if edit.Index != 0 {
-			err = errors.Join(err, m.ChangeHeader(edit.Index, edit.Name, s.fieldValue(edit.Value)))
+			err = errors.Join(err, m.ChangeHeader(edit.Index, edit.Name, s.fieldValue(peer.FieldValue(edit))))
 		}
 	}
 	for _, edit := range fields {
 		if edit.Index == 0 {
-			err = errors.Join(err, m.AddHeader(edit.Name, s.fieldValue(edit.Value)))
+			err = errors.Join(err, m.AddHeader(edit.Name, s.fieldValue(peer.FieldValue(edit))))
 		}
 	}
 	return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -14,6 +15,7 @@ import (
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
 	"github.com/mimemend/mimemend/internal/transit/spool"
+	"github.com/mimemend/mimemend/milter/internal/mta"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -50,10 +52,10 @@ func startMilter(t *testing.T, network string, adjust ...func(*config.Config)) *
 	f.configure(adjust...)
 	logger := slog.New(slog.NewTextHandler(&f.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	f.Server = New(Options{Config: f.current.Load, Logger: logger})
-	f.judge = func(m *pipeline.Message) (pipeline.Verdict, mended) {
+	f.judge = func(m *pipeline.Message, peer mta.MTA) (pipeline.Verdict, mended) {
 		s := f.script.Load()
 		if s == nil {
-			return judgeByEngine(m)
+			return judgeByEngine(m, peer)
 		}
 		if s.seen != nil {
 			s.seen <- string(m.Bytes())
@@ -100,9 +102,10 @@ func (f *fixture) configure(adjust ...func(*config.Config)) {
 // route is a real MTA between a client and a sink, with the milter attached.
 type route struct {
 	*fixture
-	name string
-	mta  string
-	sink *lab.Sink
+	name    string
+	mta     string
+	sink    *lab.Sink
+	postfix *lab.Postfix // nil for Sendmail
 }
 
 var everyExtension = []string{"8BITMIME", "SMTPUTF8", "DSN"}
@@ -110,14 +113,16 @@ var everyExtension = []string{"8BITMIME", "SMTPUTF8", "DSN"}
 func startPostfix(t *testing.T, network string, main ...string) *route {
 	t.Helper()
 	r := &route{fixture: startMilter(t, network), name: "postfix", sink: lab.StartSink(t, lab.SinkOptions{Extensions: everyExtension})}
-	r.mta = lab.StartPostfix(t, lab.PostfixOptions{NextHop: r.sink.Address, Milter: r.address, Main: main}).Address
+	main = append([]string{"non_smtpd_milters = $smtpd_milters"}, main...)
+	r.postfix = lab.StartPostfix(t, lab.PostfixOptions{NextHop: r.sink.Address, Milter: r.address, Main: main})
+	r.mta = r.postfix.Address
 	return r
 }
 
-func startSendmail(t *testing.T, network string) *route {
+func startSendmail(t *testing.T, network string, mc ...string) *route {
 	t.Helper()
 	r := &route{fixture: startMilter(t, network), name: "sendmail", sink: lab.StartSink(t, lab.SinkOptions{Extensions: everyExtension})}
-	r.mta = lab.StartSendmail(t, lab.SendmailOptions{NextHop: r.sink.Address, Milter: r.address}).Address
+	r.mta = lab.StartSendmail(t, lab.SendmailOptions{NextHop: r.sink.Address, Milter: r.address, MC: mc}).Address
 	return r
 }
 
@@ -131,4 +136,14 @@ func (r *route) relay(t *testing.T, mail lab.Mail) lab.Delivery {
 	t.Helper()
 	lab.MustSend(t, r.mta, mail)
 	return r.sink.Next(t)
+}
+
+// submit hands a message to Postfix's sendmail command.
+func (r *route) submit(t *testing.T, message string, args ...string) {
+	t.Helper()
+	command := exec.Command(lab.Require(t, "sendmail", "postfix"), append([]string{"-C", r.postfix.ConfigDir, "-i"}, args...)...)
+	command.Stdin = strings.NewReader(strings.ReplaceAll(message, "\r\n", "\n"))
+	if output, err := command.CombinedOutput(); err != nil {
+		t.Fatalf("sendmail: %v: %s", err, output)
+	}
 }

@@ -2,7 +2,6 @@ package milter
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -147,47 +146,6 @@ func TestOnErrorReachesTheClient(t *testing.T) {
 	})
 }
 
-func TestRepairsThatTheMTAWouldDamageAreNotSent(t *testing.T) {
-	const word = " =?UTF-8?Q?aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa?=\r\n"
-	const oldStyle = "Date: Sun, 20 Dec 2026 01:00:00 +0000\r\nFrom: a@origin.test\r\nMessage-ID: <1@origin.test>\r\n"
-	var sections string
-	for i := range 60 {
-		sections += fmt.Sprintf(";\r\n filename*%d*=%s", i, strings.Repeat("%41", 15))
-	}
-	cases := []struct {
-		name, header, field, value string
-		unsentTo                   []string
-	}{
-		{"long field", usualFields, "Subject", strings.Repeat(word, 890) + " x", nil},
-		{"too long a field", usualFields, "Subject", strings.Repeat(word, 980) + " x", []string{"postfix", "sendmail"}},
-		{"longest name", usualFields, "To", strings.Repeat(word, 3) + " " + strings.Repeat("b", 45) + " <b@t.test>", nil},
-		{"too long a name", usualFields, "To", strings.Repeat(word, 4) + " <b@t.test>", []string{"sendmail"}},
-		{"many names", usualFields, "To", strings.Repeat(word+" <b@t.test>,", 50) + " c@t.test", nil},
-		{"group", usualFields, "To", word + " :;", nil},
-		{"group after old-style fields", oldStyle, "To", word + " :;", []string{"sendmail"}},
-		{"sender after old-style fields", oldStyle, "Reply-To", word + " :;", nil},
-		{"bare address after old-style fields", oldStyle, "To", " b@xn--bcher-kva.test", nil},
-		{"UTF-8 address", usualFields, "To", " \xc3\x9c@t.test", []string{"sendmail"}},
-		{"long file name", usualFields + "MIME-Version: 1.0\r\n", "Content-Disposition", " attachment" + sections, []string{"sendmail"}},
-	}
-	withEachMTA(t, func(t *testing.T, r *route) {
-		r.configure(func(c *config.Config) { c.Serve.OnError = config.OnErrorReject })
-		for _, c := range cases {
-			r.script.Store(&script{fields: []rewrite.FieldEdit{change(c.field, 1, c.value)}})
-			got := r.relay(t, lab.Mail{Data: c.header + c.field + ": old@t.test\r\n\r\nbody\r\n"}).Fields(c.field)
-			want := c.value
-			if slices.Contains(c.unsentTo, r.name) {
-				want = " old@t.test"
-			}
-			// Sendmail folds a list of addresses in its own way.
-			if len(got) != 1 || !slices.Equal(strings.Fields(got[0]), strings.Fields(want)) {
-				t.Errorf("%s: got %.300q, want %.300q", c.name, got, want)
-			}
-		}
-		r.log.Await(t, "level=WARN", "outcome=left", "would cut a mended field short")
-	})
-}
-
 func TestPostfixWithOlderProtocols(t *testing.T) {
 	for _, version := range []string{"2", "3", "4"} {
 		t.Run(version, func(t *testing.T) {
@@ -215,29 +173,5 @@ func TestMTAsOverUnixSockets(t *testing.T) {
 				t.Errorf("got %q", got)
 			}
 		})
-	}
-}
-
-func TestSplitMailboxes(t *testing.T) {
-	got := splitMailboxes(" \"a, \\\" b\" <a@t>,\r\n (c, (d)) e@t , <@r,@s:f@t>")
-	if want := []string{`"a, \" b" <a@t>`, "(c, (d)) e@t", "<@r,@s:f@t>"}; !slices.Equal(got, want) {
-		t.Errorf("got %q, want %q", got, want)
-	}
-}
-
-func TestIdentifyMTA(t *testing.T) {
-	for _, c := range []struct {
-		version, id string
-		sendmail    bool
-	}{
-		{"", "6BK1c3uY002115", true},
-		{"8.18.1", "6BK1c3uY1234567", true},
-		{"", "4636A9888B4", false},
-		{"", "4Xk9Qp1Wm2z9sTb", false},
-		{"Postfix 3.7.11", "4636A123456789", false},
-	} {
-		if got := identifyMTA(c.version, c.id, false).sendmail; got != c.sendmail {
-			t.Errorf("%q, %q: sendmail = %v", c.version, c.id, got)
-		}
 	}
 }

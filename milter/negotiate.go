@@ -11,8 +11,7 @@ const (
 	oldestVersion = 2
 	newestVersion = 6
 
-	contentActions  = gomilter.OptAddHeader | gomilter.OptChangeHeader | gomilter.OptChangeBody
-	envelopeActions = gomilter.OptChangeFrom | gomilter.OptAddRcpt | gomilter.OptAddRcptWithArgs | gomilter.OptRemoveRcpt
+	contentActions = gomilter.OptAddHeader | gomilter.OptChangeHeader | gomilter.OptChangeBody
 
 	unwantedEvents = gomilter.OptNoConnect | gomilter.OptNoHelo | gomilter.OptNoUnknown | gomilter.OptNoData
 	// Nothing is decided before the end of a message, so the MTA need not wait.
@@ -43,7 +42,7 @@ func negotiate(offer []byte, answerEverything bool) (terms, error) {
 	}
 	return terms{
 		version:  min(version, newestVersion),
-		actions:  gomilter.OptAction(binary.BigEndian.Uint32(offer[4:])) & (contentActions | envelopeActions),
+		actions:  gomilter.OptAction(binary.BigEndian.Uint32(offer[4:])) & contentActions,
 		protocol: gomilter.OptProtocol(binary.BigEndian.Uint32(offer[8:])) & wanted,
 	}, nil
 }
@@ -53,8 +52,6 @@ func (t terms) encode() []byte {
 	data = binary.BigEndian.AppendUint32(data, uint32(t.actions))
 	return binary.BigEndian.AppendUint32(data, uint32(t.protocol))
 }
-
-func (t terms) allows(actions gomilter.OptAction) bool { return t.actions&actions == actions }
 
 // leadingSpace reports whether a field's value brings its own first space, in
 // both directions. Otherwise the MTA takes one away and puts one back.

@@ -1,7 +1,6 @@
 package milter
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -67,39 +66,31 @@ func (r *relay) next() ([]byte, error) {
 		return nil, err
 	case gomilter.CodeMacro:
 		s.readMacros(data)
-		return nil, nil
 	case gomilter.CodeConn, gomilter.CodeHelo, gomilter.CodeData, codeUnknown:
 		s.wire.send(byte(gomilter.ActContinue), nil)
-		return nil, nil
 	case gomilter.CodeQuitNewConn:
 		s.reset()
-		return nil, nil
-	case gomilter.CodeMail, gomilter.CodeRcpt:
-		s.lastPath = parsePath(data)
+	case gomilter.CodeMail:
+		s.collectSender(data)
+		r.proceed(gomilter.OptNoMailReply)
+	case gomilter.CodeRcpt:
+		s.envelope.recipientOctets += len(data)
+		return packet, nil
 	case gomilter.CodeHeader:
-		if !isField(data) {
-			return nil, fmt.Errorf("%w: a malformed field", errProtocol)
-		}
-		name, value, _ := bytes.Cut(data[:len(data)-1], nul)
-		s.collectField(name, value) // The library would keep a copy of every field until an abort.
+		s.collectField(data) // The library would keep a copy of every field until an abort.
 		r.proceed(gomilter.OptNoHeaderReply)
-		return nil, nil
 	case gomilter.CodeBody:
 		s.collectBody(data) // The library would allocate a copy of every chunk.
 		r.proceed(gomilter.OptNoBodyReply)
-		return nil, nil
 	case gomilter.CodeEOB:
 		s.collectBody(data) // The last chunk may ride along, and the library would drop it.
+		return packet, nil
 	case gomilter.CodeEOH, gomilter.CodeAbort, gomilter.CodeQuit:
+		return packet, nil
 	default:
 		return nil, fmt.Errorf("%w: command %#x", errProtocol, first)
 	}
-	return packet, nil
-}
-
-// isField reports whether data is a name and a value, each ended by a NUL.
-func isField(data []byte) bool {
-	return bytes.Count(data, nul) == 2 && data[0] != 0 && data[len(data)-1] == 0
+	return nil, nil
 }
 
 var (

@@ -1,6 +1,6 @@
 // Package milter runs the repair engine as a mail filter for Postfix and
-// Sendmail. It changes only the fields that need it, and replaces the body
-// only when the body changed.
+// Sendmail. It changes only the fields that need it, replaces the body only
+// when the body changed, and leaves the envelope alone.
 package milter
 
 import (
@@ -15,6 +15,7 @@ import (
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
+	"github.com/mimemend/mimemend/milter/internal/mta"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -48,7 +49,7 @@ type Server struct {
 	pipeline pipeline.Pipeline
 	group    *netserve.Group
 	// judge is replaced by tests that script the edits.
-	judge func(*pipeline.Message) (pipeline.Verdict, mended)
+	judge func(*pipeline.Message, mta.MTA) (pipeline.Verdict, mended)
 }
 
 // New returns a Server that does not yet listen.
@@ -73,11 +74,6 @@ func New(options Options) *Server {
 		},
 	})
 	return s
-}
-
-func judgeByEngine(m *pipeline.Message) (pipeline.Verdict, mended) {
-	verdict := m.Judge()
-	return verdict, m.Result()
 }
 
 // Serve answers the MTAs that connect to l, and closes l when it returns. It

@@ -15,7 +15,6 @@ import (
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
-	"github.com/mimemend/mimemend/rewrite"
 )
 
 // uploadPatience multiplies the idle timeout between MAIL and the first field.
@@ -32,7 +31,6 @@ type session struct {
 	wire       *wire
 	terms      terms
 	mtaVersion string // the macro v
-	lastPath   path   // of the MAIL or RCPT that the library is reading
 	field      []byte // reused for each field
 	endErr     error  // why the connection is ending
 
@@ -44,10 +42,8 @@ type transaction struct {
 	settings   *config.Config // nil between messages
 	queueID    string
 	envelope   envelope
-	policy     rewrite.Policy
 	message    *pipeline.Message // nil until the content begins
 	headerDone bool
-	newStyle   bool  // see marksNewStyle
 	damage     error // why the content is incomplete
 }
 
@@ -72,9 +68,9 @@ func (s *session) content() *pipeline.Message {
 	if s.message == nil {
 		s.begin()
 		s.wire.conn.SetTimeout(s.settings.Serve.IdleTimeout)
-		s.policy = s.settings.PolicyFor(s.server.pipeline.Listener, s.envelope.recipientAddresses()...)
-		s.message = s.server.pipeline.Begin(s.settings, s.policy)
-		s.message.Expect(s.envelope.declaredSize())
+		policy := s.settings.PolicyFor(s.server.pipeline.Listener, s.envelope.recipients...)
+		s.message = s.server.pipeline.Begin(s.settings, policy)
+		s.message.Expect(s.envelope.declaredSize)
 	}
 	return s.message
 }
@@ -124,27 +120,32 @@ func (s *session) readMacros(data []byte) {
 	}
 }
 
-// MailFrom starts a message, even if the last one was never ended.
-func (s *session) MailFrom(string, *gomilter.Modifier) (gomilter.Response, error) {
+// collectSender starts a message, even if the last one was never ended.
+func (s *session) collectSender(arguments []byte) {
 	id := s.queueID // Sendmail names it just before MAIL.
 	s.reset()
 	s.begin()
-	s.queueID, s.envelope.sender = id, s.lastPath
-	return s.terms.proceed(gomilter.OptNoMailReply), nil
+	s.queueID, s.envelope.declaredSize = id, sizeParameter(arguments)
 }
 
-func (s *session) RcptTo(string, *gomilter.Modifier) (gomilter.Response, error) {
+func (s *session) RcptTo(address string, _ *gomilter.Modifier) (gomilter.Response, error) {
 	s.begin()
 	if len(s.envelope.recipients) < maxRecipients {
-		s.envelope.recipients = append(s.envelope.recipients, s.lastPath)
+		s.envelope.recipients = append(s.envelope.recipients, address)
 	} else {
 		s.damage = errTooManyRecipients
 	}
 	return s.terms.proceed(gomilter.OptNoRcptReply), nil
 }
 
-func (s *session) collectField(name, value []byte) {
-	s.newStyle = s.newStyle || marksNewStyle(string(name), string(value))
+// collectField takes a name and a value, each ended by a NUL. A client that does
+// not check its mail can send something else, and would do so on every try.
+func (s *session) collectField(data []byte) {
+	name, rest, _ := bytes.Cut(data, nul)
+	value, rest, ended := bytes.Cut(rest, nul)
+	if len(name) == 0 || !ended || len(rest) > 0 {
+		s.damage = errMalformedField
+	}
 	s.field = appendField(s.field[:0], name, value, s.terms.leadingSpace())
 	s.content().Collect(s.field)
 }
@@ -161,7 +162,10 @@ func appendField(out, name, value []byte, hasLeadingSpace bool) []byte {
 	return out
 }
 
-var crlf = []byte("\r\n")
+var (
+	crlf              = []byte("\r\n")
+	errMalformedField = errors.New("the MTA sent a field with no name, or with a NUL")
+)
 
 func (s *session) Headers(textproto.MIMEHeader, *gomilter.Modifier) (gomilter.Response, error) {
 	s.collectBody(nil)

@@ -131,9 +131,12 @@ func (m *Message) Bytes() []byte {
 var mend = rewrite.Mend
 
 // Judge runs the engine and says what to do with the message.
-func (m *Message) Judge() Verdict {
+func (m *Message) Judge() Verdict { return m.JudgeBy(mend) }
+
+// JudgeBy is Judge for a transport that fits the engine's work to its peer.
+func (m *Message) JudgeBy(engine func([]byte, *rewrite.Policy) *rewrite.Result) Verdict {
 	m.judged = time.Now()
-	if err := Guard(m.examine); err != nil {
+	if err := Guard(func() error { return m.examine(engine) }); err != nil {
 		return m.Fail(err)
 	}
 	dryRun := m.settings.Serve.DryRun
@@ -161,7 +164,7 @@ func (m *Message) Judge() Verdict {
 	return Verdict{Action: Pass}
 }
 
-func (m *Message) examine() error {
+func (m *Message) examine(engine func([]byte, *rewrite.Policy) *rewrite.Result) error {
 	if m.tooLarge {
 		// Only the engine knows the finding and its action, and it gives the
 		// same for any message past any size limit.
@@ -177,7 +180,7 @@ func (m *Message) examine() error {
 	if err != nil {
 		return err
 	}
-	result := mend(octets, &m.policy)
+	result := engine(octets, &m.policy)
 	if err := m.spool.Err(); err != nil {
 		return err // Scratch space ran out.
 	}
