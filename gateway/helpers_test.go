@@ -29,7 +29,7 @@ var (
 
 // signedMail puts text where the engine may not change it.
 func signedMail(text string) string {
-	return lab.CRLF("From: sender@origin.test\nMIME-Version: 1.0\n"+
+	return lab.CRLF("From: sender@origin.test\nMIME-Version: 1.0\nContent-Transfer-Encoding: 8bit\n"+
 		"Content-Type: multipart/signed; protocol=\"application/pgp-signature\"; boundary=b\n\n"+
 		"--b\nContent-Type: text/plain; charset=utf-8\nContent-Transfer-Encoding: 8bit\n\n") + text +
 		lab.CRLF("\n--b\nContent-Type: application/pgp-signature\n\nsignature\n--b--\n")
@@ -140,6 +140,10 @@ func (g *testGateway) MessageDone(_, outcome string, _ []rewrite.Finding, _ int6
 }
 func (g *testGateway) ConnectionsChanged(_ string, delta int) { g.add("connections", delta) }
 func (g *testGateway) NextHopFailed(_, stage string)          { g.add("hop "+stage, 1) }
+
+func (g *testGateway) EnvelopeRefused(_, address, by string, permanent bool) {
+	g.add(fmt.Sprint(address, " ", by, " ", permanent), 1)
+}
 
 func (g *testGateway) awaitCount(t testing.TB, key string, want int) {
 	t.Helper()

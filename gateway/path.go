@@ -1,132 +1,166 @@
 package gateway
 
 import (
-	"fmt"
+	"cmp"
+	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
 )
 
-// pathCommand is what go-smtp would lose of a MAIL or RCPT command.
+// blanks part the words of a command.
+const blanks = " \t\v\f"
+
+// pathCommand is a MAIL or RCPT command. It is read as loosely as Postfix reads
+// it, because smtpd_proxy_filter hands it on as a stranger typed it. Whether
+// it is valid is for the next hop to say.
 type pathCommand struct {
-	// address keeps its quotes. It is empty for the null sender.
-	address string
-	// envid and orcpt are whole parameters, still encoded.
-	envid, orcpt string
-	// forLibrary is the command without what the library refuses wrongly: an
-	// address with no domain, which LMTP clients send, and many an ORCPT.
-	forLibrary string
+	// path is the address with all that surrounds it, as in "<Name <a@b>>".
+	path string
+	// address is the mailbox in the path, with its quotes. It is empty for the
+	// null sender.
+	address    string
+	parameters []string
 }
 
-// parsePathCommand reads "MAIL FROM:<address> parameters" or "RCPT TO:...".
-// The library checks the keywords and the local part.
-func parsePathCommand(line string) (command pathCommand, ok bool) {
-	verb, rest, found := strings.Cut(line, ":")
-	if !found || strings.ContainsFunc(rest, func(r rune) bool { return r < ' ' || r == 0x7f }) {
+// parsePathCommand reads what follows the verb: the keyword, which is "FROM:"
+// or "TO:", a path and parameters. No part of the result has a CR, LF or NUL.
+func parsePathCommand(argument, keyword string) (command pathCommand, ok bool) {
+	if !hasPrefixFold(argument, keyword) || strings.ContainsAny(argument, "\r\n\x00") {
 		return command, false
 	}
-	if command.address, rest, ok = cutPath(strings.TrimLeft(rest, " ")); !ok {
+	path, rest, ok := cutWord(argument[len(keyword):])
+	if !ok || path == "" {
 		return command, false
 	}
-	path := command.address
-	if path != "" && (!strings.Contains(path, "@") || strings.HasSuffix(path, `"`)) {
-		path += "@localhost"
+	command.path, command.address = path, mailboxIn(path)
+	if withoutRoute(unbracketed(path)) == command.address && !strings.HasPrefix(command.address, "@") {
+		command.path = "<" + command.address + ">" // For hops that are stricter than Postfix.
 	}
-	parameters := ""
-	for parameter := range strings.SplitSeq(rest, " ") {
+	for rest = strings.TrimLeft(rest, blanks); rest != ""; rest = strings.TrimLeft(rest, blanks) {
+		parameter, after, closed := cutWord(rest)
+		if end := strings.IndexAny(rest, blanks); !closed && end >= 0 {
+			parameter, after = rest[:end], rest[end:] // In xtext, a quote is a character like any other.
+		}
+		command.parameters, rest = append(command.parameters, parameter), after
+	}
+	return command, true
+}
+
+// cutWord cuts at the first blank that no quotes, angle brackets or backslash
+// protect. It reports whether all of those were closed.
+func cutWord(text string) (word, rest string, closed bool) {
+	text = strings.TrimLeft(text, blanks)
+	depth, quoted, escaped := 0, false, false
+	for i := range len(text) {
+		switch c := text[i]; {
+		case escaped || c == '\\':
+			escaped = !escaped
+		case quoted || c == '"':
+			quoted = quoted != (c == '"')
+		case c == '<':
+			depth++
+		case c == '>' && depth > 0:
+			depth--
+		case depth == 0 && strings.IndexByte(blanks, c) >= 0:
+			return text[:i], text[i:], true
+		}
+	}
+	return text, "", depth == 0 && !quoted && !escaped
+}
+
+func unbracketed(path string) string {
+	if strings.HasPrefix(path, "<") && strings.HasSuffix(path, ">") {
+		return path[1 : len(path)-1]
+	}
+	return path
+}
+
+// withoutRoute drops a source route (RFC 5321 §4.1.1.3).
+func withoutRoute(text string) string {
+	route, rest, found := strings.Cut(text, ":")
+	if found && strings.HasPrefix(route, "@") && !strings.ContainsAny(route, `"<>\`) {
+		return rest
+	}
+	return text
+}
+
+// mailboxIn drops what RFC 5322 lets stand around a mailbox: a name, a group,
+// comments and blanks.
+func mailboxIn(path string) string {
+	var mailbox []byte
+	comments, quoted, escaped, afterColon := 0, false, false, 0
+	for _, c := range []byte(withoutRoute(unbracketed(path))) {
+		inComment := comments > 0
 		switch {
-		case parameter == "":
+		case escaped || c == '\\':
+			escaped = !escaped
+		case quoted || c == '"' && !inComment:
+			quoted = quoted != (c == '"')
+		case c == '(':
+			comments++
 			continue
-		case hasPrefixFold(parameter, "ORCPT=") && hasPrefixFold(verb, "RCPT"):
-			command.orcpt = parameter
+		case inComment && c == ')':
+			comments--
+		case inComment || strings.IndexByte(blanks, c) >= 0:
 			continue
-		case hasPrefixFold(parameter, "ENVID="):
-			command.envid = parameter
+		case c == '<':
+			mailbox, afterColon = mailbox[:0], 0
+			continue
+		case c == '>':
+			return withoutRoute(string(mailbox))
+		case c == ':':
+			afterColon = len(mailbox) + 1
+		case c == ';':
+			return string(mailbox[afterColon:])
 		}
-		parameters += " " + parameter
+		if !inComment {
+			mailbox = append(mailbox, c)
+		}
 	}
-	command.forLibrary = verb + ":<" + path + ">" + parameters + "\r\n"
-	return command, codec.IsASCII([]byte(parameters))
+	return strings.Trim(string(mailbox), ",")
 }
 
-// cutPath returns the address at the start of text, without angle brackets and
-// without a source route (RFC 5321 §4.1.1.3), and what follows it.
-func cutPath(text string) (address, rest string, ok bool) {
-	text, bracketed := strings.CutPrefix(text, "<")
-	if bracketed && strings.HasPrefix(text, "@") {
-		if _, text, ok = strings.Cut(text, ":"); !ok || strings.HasPrefix(text, ">") {
-			return "", "", false
-		}
-	}
-	end := 0
-	if strings.HasPrefix(text, "@") {
-		return "", "", false // The next hop would take it for a route.
-	} else if strings.HasPrefix(text, `"`) {
-		for end = 1; end < len(text) && text[end] != '"'; end++ {
-			if text[end] == '\\' {
-				end++
-			}
-		}
-		if end++; end > len(text) {
-			return "", "", false
-		}
-	}
-	if i := strings.IndexAny(text[end:], `<>" `); i >= 0 {
-		end += i
-	} else {
-		end = len(text)
-	}
-	address, rest = text[:end], text[end:]
-	if ok = address != ""; bracketed {
-		rest, ok = strings.CutPrefix(rest, ">")
-	}
-	return address, rest, ok && (rest == "" || rest[0] == ' ')
+// has reports whether the command has one of the parameters. One that ends in
+// "=" stands for any value.
+func (c pathCommand) has(wanted ...string) bool {
+	return slices.ContainsFunc(c.parameters, func(parameter string) bool {
+		return slices.ContainsFunc(wanted, func(w string) bool {
+			return strings.EqualFold(parameter, w) || strings.EqualFold(keywordOf(parameter), w)
+		})
+	})
 }
 
-// carryORCPT returns an ORCPT parameter in a form that the next hop takes: as
-// it came, unless it holds UTF-8 where that may not stand. Then it takes the
-// 7-bit form of RFC 6533 §3.
-func carryORCPT(parameter string, smtputf8 bool) (string, bool) {
-	kind, address, _ := strings.Cut(parameter[len("ORCPT="):], ";")
-	if kind == "" || address == "" || !codec.IsASCII([]byte(kind)) || !utf8.ValidString(address) {
-		return "", false
-	}
-	special := "" // An address of type utf-8 has these escaped already.
-	if !strings.EqualFold(kind, "utf-8") {
-		// Postfix, for one, puts UTF-8 into type rfc822, which is for ASCII.
-		decoded := decodeXtext(address)
-		if !strings.EqualFold(kind, "rfc822") || codec.IsASCII([]byte(decoded)) || !utf8.ValidString(decoded) {
-			return parameter, codec.IsASCII([]byte(address))
-		}
-		address, special = decoded, `\+=`
-	} else if smtputf8 || codec.IsASCII([]byte(address)) {
-		return parameter, true
-	}
-	var out strings.Builder
-	out.WriteString("ORCPT=utf-8;")
-	for _, r := range address {
-		if r <= ' ' || r > '~' || strings.ContainsRune(special, r) {
-			fmt.Fprintf(&out, `\x{%02X}`, r)
-		} else {
-			out.WriteRune(r)
+// size returns the SIZE parameter, if that is a number.
+func (c pathCommand) size() (int64, bool) {
+	for _, parameter := range c.parameters {
+		if hasPrefixFold(parameter, "SIZE=") {
+			size, err := strconv.ParseUint(parameter[len("SIZE="):], 10, 62)
+			return int64(size), err == nil
 		}
 	}
-	return out.String(), true
+	return 0, false
 }
 
-// decodeXtext follows RFC 3461 §4, and keeps a plus sign that starts no escape.
-func decodeXtext(text string) string {
-	var out []byte
-	for i := 0; i < len(text); i++ {
-		c := text[i]
-		if c == '+' && i+2 < len(text) {
-			if octet, err := strconv.ParseUint(text[i+1:i+3], 16, 8); err == nil {
-				c, i = byte(octet), i+2
-			}
-		}
-		out = append(out, c)
+// keywordOf returns the name of a parameter in capitals, with its "=" if it has one.
+func keywordOf(parameter string) string {
+	if end := strings.IndexByte(parameter, '='); end >= 0 {
+		parameter = parameter[:end+1]
 	}
-	return string(out)
+	return strings.ToUpper(parameter)
 }
+
+// standIn returns an address like the given one that go-smtp is sure to parse.
+// The library only quotes it, in LMTP's replies.
+func standIn(address string) string {
+	local, domain, _ := strings.Cut(strings.Map(func(r rune) rune {
+		if r <= ' ' || r > '~' || strings.ContainsRune(`()<>[]:;\,"`, r) {
+			return '?'
+		}
+		return r
+	}, address), "@")
+	return cmp.Or(local, "?") + "@" + cmp.Or(domain, "localhost")
+}
+
+func isASCII(text string) bool { return codec.IsASCII([]byte(text)) }

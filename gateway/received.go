@@ -4,6 +4,8 @@ import (
 	"net/netip"
 	"strings"
 	"time"
+
+	"github.com/mimemend/mimemend/gateway/internal/hop"
 )
 
 // receivedField returns the trace field of RFC 5321 §4.4, in ASCII. The only
@@ -14,10 +16,10 @@ func (s *session) receivedField(hostname, id string, smtputf8 bool, now time.Tim
 	if isHostName(s.helo) {
 		from = strings.TrimSuffix(s.helo, ".")
 	} else if address, ok := parseAddressLiteral(s.helo); ok {
-		from = addressLiteral(address)
+		from = hop.AddressLiteral(address)
 	}
-	if s.client.IsValid() {
-		from += " (" + addressLiteral(s.client) + ")"
+	if s.peer.IsValid() {
+		from += " (" + hop.AddressLiteral(s.peer.Addr()) + ")"
 	}
 	return "Received: from " + from + "\r\n\tby " + hostname + " (mimemend) with " + s.protocolName(smtputf8) +
 		"\r\n\tid " + id + "; " + now.Format(time.RFC1123Z) + "\r\n"
@@ -61,11 +63,4 @@ func parseAddressLiteral(text string) (netip.Addr, bool) {
 	text, closed := strings.CutSuffix(text, "]")
 	address, err := netip.ParseAddr(strings.TrimPrefix(text, "IPv6:"))
 	return address.WithZone(""), opened && closed && err == nil
-}
-
-func addressLiteral(address netip.Addr) string {
-	if address.Is6() {
-		return "[IPv6:" + address.String() + "]"
-	}
-	return "[" + address.String() + "]"
 }

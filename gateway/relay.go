@@ -16,6 +16,7 @@ import (
 // repeats anything once a message has been sent, as that could deliver it twice.
 type relay struct {
 	pool     *hop.Pool
+	client   hop.Client
 	failed   func(*hop.Error)
 	conn     *hop.Conn
 	features hop.Features
@@ -32,7 +33,7 @@ type relay struct {
 func (r *relay) open(compose func() (string, *smtp.SMTPError)) *smtp.SMTPError {
 	for connect := r.pool.Get; ; connect = r.pool.Dial {
 		var err error
-		if r.conn, err = connect(); err != nil {
+		if r.conn, err = connect(r.client); err != nil {
 			return r.fail(err)
 		}
 		r.features = r.conn.Features
@@ -138,7 +139,7 @@ func (r *relay) persist(step func() (hop.Reply, error)) (hop.Reply, error) {
 		}
 	}
 	r.conn.Close()
-	conn, err := r.pool.Dial()
+	conn, err := r.pool.Dial(r.client)
 	if err != nil {
 		return hop.Reply{}, err
 	}

@@ -13,6 +13,7 @@ import (
 
 // The gateway's own replies. None holds text from a client or a message.
 var (
+	replyOK              = newReply(250, 0, 0, "OK")
 	replyDeliveredBefore = newReply(250, 0, 0, "Already delivered at an earlier attempt")
 
 	replyCutShort     = newReply(421, 4, 2, "The message did not arrive whole; closing the connection")
@@ -21,11 +22,12 @@ var (
 	replyHopLost      = newReply(451, 4, 2, "The connection to the next hop failed, try again later")
 	replyHopLoop      = newReply(451, 4, 6, "The next hop leads straight back to this gateway")
 	replyDSNWithdrawn = newReply(451, 3, 3, "The next hop no longer offers DSN, try again later")
+	replyNoXClient    = newReply(451, 3, 5, "The next hop cannot be told who the client is, try again later")
 	replyNotForAll    = newReply(451, 5, 0, "The next hop's answers differ by recipient, try again")
 	replySeparately   = newReply(452, 5, 3, "Try this recipient again in another transaction")
 
 	replyBadPath       = newReply(501, 5, 2, "Bad address syntax")
-	replyBadORCPT      = newReply(501, 5, 4, "Malformed ORCPT parameter")
+	replyBadXForward   = newReply(501, 5, 4, "Bad XFORWARD attribute")
 	replyNoArgument    = newReply(501, 5, 4, "STARTTLS takes no argument")
 	replyNoChunking    = newReply(502, 5, 1, "BDAT is not offered")
 	replyNoStartTLS    = newReply(502, 5, 1, "STARTTLS is not offered")
@@ -34,12 +36,10 @@ var (
 	replyStartTLSFirst = newReply(530, 7, 0, "Use STARTTLS first")
 	replyNoRequireTLS  = newReply(550, 7, 30, "The next hop does not offer REQUIRETLS over verified TLS")
 	replyTooLarge      = newReply(552, 3, 4, "The message is larger than the next hop takes")
-	replyNotUTF8       = newReply(553, 6, 7, "The address is neither ASCII nor UTF-8")
 	replySenderUTF8    = newReply(553, 6, 7, "The sender's address has no ASCII form, and the receiver takes no other")
 	replyRecipientUTF8 = newReply(553, 6, 7, "The recipient's address has no ASCII form, and the receiver takes no other")
 	replyNotAllowed    = newReply(554, 7, 1, "This client may not use the gateway")
 	replyTooManyHops   = newReply(554, 4, 6, "Too many Received fields: the message is in a loop")
-	replyNoDSN         = newReply(555, 5, 4, "The next hop does not offer DSN")
 )
 
 // newReply takes the subject and detail of the enhanced code (RFC 3463).
@@ -105,6 +105,8 @@ func replyToFailure(err *hop.Error) *smtp.SMTPError {
 	switch {
 	case errors.Is(err, hop.ErrLoop):
 		return replyHopLoop
+	case err.Stage == hop.StageXClient:
+		return replyNoXClient
 	case err.Stage == hop.StageConnect || err.Stage == hop.StageTLS || err.Stage == hop.StageAuth:
 		return replyHopDown
 	}

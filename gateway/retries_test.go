@@ -40,10 +40,10 @@ func TestEqualRecipientsKeepTheirOwnStatus(t *testing.T) {
 }
 
 func TestLMTPInWithSMTPOut(t *testing.T) {
-	g, sink := frontWith(t, "lmtp", offering(modernHop...), "[domain.\"old.test\"]\ntarget = \"7bit\"")
+	g, sink := frontWith(t, "lmtp", offering(modernHop...), "[domain.\"old.test\"]\ntarget = \"7bit\"\nrules.downgrade-body = \"reject\"")
 	c := lab.Dial(t, g.address)
-	expect(t, c.Send(lab.Mail{To: []string{"<a@new.test>", "<b@old.test>", "<c@new.test>"}, Data: signedMail("Grüße")}), "250")
-	expect(t, c.Reply(), "554 5.6.3")
+	expect(t, c.Send(lab.Mail{To: []string{"<a@new.test>", "<b@old.test>", "<c@new.test>"}, Data: utf8Mail}), "250")
+	expect(t, c.Reply(), "550 5.6.0")
 	expect(t, c.Reply(), "250")
 	equal(t, "recipients", strings.Join(sink.Next(t).To, ""), "<a@new.test><c@new.test>")
 }

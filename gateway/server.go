@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
 	"strings"
 	"sync"
 	"time"
@@ -34,7 +33,7 @@ type Options struct {
 	Config func() *config.Config
 	// Logger defaults to slog.Default().
 	Logger *slog.Logger
-	// Observer may be nil.
+	// Observer may be nil, or an EnvelopeObserver.
 	Observer Observer
 }
 
@@ -46,7 +45,7 @@ type Observer interface {
 	// ConnectionsChanged reports +1 and -1 as clients come and go.
 	ConnectionsChanged(listener string, delta int)
 	// NextHopFailed reports a next hop that was down, slow or cut off. The
-	// stage is connect, tls, auth, mail, rcpt or data.
+	// stage is connect, tls, auth, xclient, mail, rcpt or data.
 	NextHopFailed(listener, stage string)
 }
 
@@ -74,11 +73,8 @@ func New(options Options) *Server {
 	s := &Server{
 		options:  options,
 		pipeline: &pipeline.Pipeline{Listener: options.Listener, Logger: options.Logger, Observer: options.Observer},
-		machine:  "localhost",
+		machine:  machineName(),
 		mark:     rand.Text()[:12],
-	}
-	if name, err := os.Hostname(); err == nil && isHostName(name) {
-		s.machine = name
 	}
 	s.life, s.endLife = context.WithCancel(context.Background())
 	s.clients = netserve.NewGroup(netserve.Options{
@@ -111,9 +107,6 @@ func (s *Server) Serve(l net.Listener) error {
 	protocol.LMTP = listener.Protocol == config.LMTP
 	protocol.MaxRecipients = maxRecipients
 	protocol.MaxLineLength = 0 // It would apply to messages too; the wire bounds commands.
-	// These only let the parameters be parsed. What is offered and accepted
-	// depends on the next hop, and is the session's business.
-	protocol.EnableSMTPUTF8, protocol.EnableDSN, protocol.EnableREQUIRETLS = true, true, true
 	protocol.ErrorLog = libraryLog{s}
 
 	clients := s.clients.Listener(l)
@@ -155,14 +148,10 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	return err
 }
 
-func (s *Server) hostname(settings *config.Config) string {
-	return cmp.Or(settings.Gateway.Hostname, s.machine)
-}
-
 // poolFor starts a new pool when the next hop's settings have changed, so that
 // no message travels on a connection made under the old ones.
 func (s *Server) poolFor(settings *config.Config) *hop.Pool {
-	wanted := hop.Settings{NextHop: settings.NextHopFor(s.options.Listener), Hostname: s.hostname(settings), OwnMark: s.mark}
+	wanted := hop.Settings{NextHop: settings.NextHopFor(s.options.Listener), Hostname: s.nameForHop(settings), OwnMark: s.mark}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.pool == nil || s.pool.Settings() != wanted {

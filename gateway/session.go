@@ -12,35 +12,37 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/gateway/internal/hop"
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
-// session is one client's connection. go-smtp keeps the commands in order,
-// parses their parameters and calls it.
+// session is one client's connection. go-smtp keeps the commands in order and
+// calls it.
 type session struct {
 	server *Server
 	wire   *wire
 	lmtp   bool
-	client netip.Addr // invalid on a Unix socket
+	peer   netip.AddrPort // invalid on a Unix socket
 
 	helo      string // empty until the client has introduced itself
 	extended  bool   // with EHLO or LHLO
 	dsnOffer  bool
-	pathGiven pathCommand // the MAIL or RCPT that the library is parsing
+	forwarded hop.Client  // what XFORWARD has said, until the transaction ends; see client
+	pathGiven pathCommand // the MAIL or RCPT for which the library has a stand-in
 	tx        *transaction
 }
 
 func newSession(server *Server, w *wire, lmtp bool) *session {
 	s := &session{server: server, wire: w, lmtp: lmtp}
 	if tcp, ok := w.RemoteAddr().(*net.TCPAddr); ok {
-		s.client = tcp.AddrPort().Addr().Unmap().WithZone("")
+		s.peer = netip.AddrPortFrom(tcp.AddrPort().Addr().Unmap().WithZone(""), tcp.AddrPort().Port())
 	}
 	settings := server.options.Config()
 	protocol := " ESMTP"
 	if lmtp {
 		protocol = " LMTP"
 	}
-	w.instead = "220 " + server.hostname(settings) + protocol + server.poolFor(settings).Route() + "\r\n"
+	w.instead = "220 " + server.nameForClient(settings, "") + protocol + server.poolFor(settings).Route() + "\r\n"
 	if !s.allowed(settings) {
 		s.log(slog.LevelWarn, "client is not in the listener's allowed networks")
 		w.instead = format(replyNotAllowed)
@@ -56,39 +58,66 @@ func (s *session) listener(settings *config.Config) config.Listener {
 
 func (s *session) allowed(settings *config.Config) bool {
 	_, isUnix := s.wire.LocalAddr().(*net.UnixAddr)
-	return isUnix || s.client.IsValid() && s.listener(settings).Allows(s.client)
+	return isUnix || s.peer.IsValid() && s.listener(settings).Allows(s.peer.Addr())
 }
 
 func (s *session) log(level slog.Level, message string, args ...any) {
-	client := "unix"
-	if s.client.IsValid() {
-		client = s.client.String()
+	s.server.log(level, message, append([]any{"client", s.clientForLog()}, args...)...)
+}
+
+func (s *session) clientForLog() string {
+	switch client := s.client(); {
+	case !client.Forwarded && !s.peer.IsValid():
+		return "unix"
+	case client.Addr.IsValid():
+		return client.Addr.String()
 	}
-	s.server.log(level, message, append([]any{"client", client}, args...)...)
+	return "unknown"
 }
 
 // preview sees each command first, and returns what the library is to read in
 // its place: nothing, if the command has been answered.
 func (s *session) preview(line string) string {
-	command := strings.TrimRight(line, "\r\n")
-	switch {
-	case hasPrefixFold(command, "MAIL "), hasPrefixFold(command, "RCPT "):
-		var ok bool
-		if s.pathGiven, ok = parsePathCommand(command); !ok {
-			s.wire.answer(replyBadPath)
-			return ""
-		}
-		return s.pathGiven.forLibrary
-	case hasPrefixFold(command, "EHLO "), hasPrefixFold(command, "LHLO "), hasPrefixFold(command, "HELO "):
-		s.hello(command[:4], strings.Fields(command[4:]))
-	case hasPrefixFold(command, "STARTTLS"):
-		return s.startTLS(strings.TrimSpace(command[len("STARTTLS"):]))
-	case hasPrefixFold(command, "BDAT"):
+	// Postfix takes a stray CR for a blank, and any blanks around the verb.
+	verb, argument := strings.Trim(strings.ReplaceAll(line, "\r", " "), blanks+"\n"), ""
+	if end := strings.IndexAny(verb, blanks); end >= 0 {
+		verb, argument = verb[:end], strings.TrimLeft(verb[end:], blanks)
+	}
+	switch verb = strings.ToUpper(verb); verb {
+	case "MAIL":
+		return s.path(ofSender, argument)
+	case "RCPT":
+		return s.path(ofRecipient, argument)
+	case "EHLO", "LHLO", "HELO":
+		s.hello(verb, strings.Fields(argument))
+	case "XFORWARD":
+		s.wire.answer(s.xforward(strings.Fields(argument)))
+		return ""
+	case "STARTTLS":
+		return s.startTLS(argument)
+	case "BDAT":
 		s.wire.answer(replyNoChunking)
 		s.wire.hangUp() // The chunk that follows is no command.
 		return ""
 	}
-	return line
+	return strings.TrimSpace(verb+" "+argument) + "\r\n"
+}
+
+// path keeps a MAIL or RCPT command, and gives the library one that it cannot refuse.
+func (s *session) path(of envelopePart, argument string) string {
+	keyword := "FROM:"
+	if of == ofRecipient {
+		keyword = "TO:"
+	}
+	var ok bool
+	if s.pathGiven, ok = parsePathCommand(argument, keyword); !ok || of == ofRecipient && s.pathGiven.path == "<>" {
+		s.wire.answer(s.refused(of, byGateway, replyBadPath))
+		return ""
+	}
+	if of == ofSender {
+		return "MAIL FROM:<>\r\n"
+	}
+	return "RCPT TO:<" + standIn(s.pathGiven.address) + ">\r\n"
 }
 
 // hello offers DSN, REQUIRETLS and a size only as the next hop does, so that a
@@ -103,7 +132,7 @@ func (s *session) hello(verb string, words []string) {
 		return
 	}
 	features := s.server.poolFor(settings).Features()
-	lines := []string{s.server.hostname(settings), "PIPELINING", "8BITMIME", "SMTPUTF8", "SIZE"}
+	lines := []string{s.server.nameForClient(settings, s.helo), "PIPELINING", "8BITMIME", "SMTPUTF8", xforwardOffer, "SIZE"}
 	if features.MaxSize > 0 {
 		lines[len(lines)-1] += " " + strconv.FormatInt(features.MaxSize, 10)
 	}
@@ -137,7 +166,7 @@ func (s *session) startTLS(argument string) string {
 }
 
 // Mail implements smtp.Session.
-func (s *session) Mail(_ string, options *smtp.MailOptions) error {
+func (s *session) Mail(_ string, _ *smtp.MailOptions) error {
 	settings := s.server.options.Config()
 	switch {
 	case s.helo == "":
@@ -145,22 +174,22 @@ func (s *session) Mail(_ string, options *smtp.MailOptions) error {
 	case s.tx != nil:
 		return replyNestedMail
 	case !s.allowed(settings): // A reload can withdraw the permission.
-		return replyNotAllowed
-	case !s.wire.encrypted() && (options.RequireTLS || s.listener(settings).RequireTLS):
-		return replyStartTLSFirst
+		return s.refused(ofSender, byGateway, replyNotAllowed)
+	case !s.wire.encrypted() && (s.pathGiven.has("REQUIRETLS") || s.listener(settings).RequireTLS):
+		return s.refused(ofSender, byGateway, replyStartTLSFirst)
 	}
 	s.wire.SetState(netserve.Busy)
-	s.tx = newTransaction(s, settings, options)
+	s.tx = newTransaction(s, settings, s.pathGiven)
 	reply := s.tx.begin()
 	if !isSuccess(reply) {
-		s.Reset()
+		s.endTransaction() // A client that tries another MAIL is still the forwarded one.
 	}
 	return s.respond(reply)
 }
 
 // Rcpt implements smtp.Session.
-func (s *session) Rcpt(address string, options *smtp.RcptOptions) error {
-	return s.respond(s.tx.add(address, s.pathGiven, options.Notify))
+func (s *session) Rcpt(string, *smtp.RcptOptions) error {
+	return s.respond(s.tx.add(s.pathGiven))
 }
 
 // respond passes on even a success with the next hop's own code and words.
@@ -187,13 +216,18 @@ func (s *session) LMTPData(finalDot io.Reader, statuses smtp.StatusCollector) er
 	// one must be done with the wire before it sets the first.
 	_, _ = io.Copy(io.Discard, finalDot)
 	for _, r := range recipients {
-		statuses.SetStatus(r.libraryKey, r.status)
+		statuses.SetStatus(standIn(r.address), r.status)
 	}
 	return replyInternal // A recipient without a status would get 250 for nil.
 }
 
 // Reset implements smtp.Session.
 func (s *session) Reset() {
+	s.endTransaction()
+	s.forwarded = hop.Client{}
+}
+
+func (s *session) endTransaction() {
 	if s.tx == nil {
 		return
 	}

@@ -10,8 +10,8 @@ import (
 
 func TestOffersFollowTheNextHop(t *testing.T) {
 	for hop, want := range map[string]string{
-		"":                         "gateway.test PIPELINING 8BITMIME SMTPUTF8 SIZE ENHANCEDSTATUSCODES",
-		"dsn|SIZE 5000|REQUIRETLS": "gateway.test PIPELINING 8BITMIME SMTPUTF8 SIZE 5000 DSN ENHANCEDSTATUSCODES",
+		"":                         "gateway.test PIPELINING 8BITMIME SMTPUTF8 " + xforward + " SIZE ENHANCEDSTATUSCODES",
+		"dsn|SIZE 5000|REQUIRETLS": "gateway.test PIPELINING 8BITMIME SMTPUTF8 " + xforward + " SIZE 5000 DSN ENHANCEDSTATUSCODES",
 	} {
 		g, _ := front(t, offering(strings.Split(hop, "|")...), "")
 		equal(t, "EHLO", strings.ReplaceAll(lab.Dial(t, g.address).Command("EHLO again.test").Text, "\n", " "), want)
@@ -35,7 +35,7 @@ func TestSecondMailDoesNotInheritRecipients(t *testing.T) {
 func TestPipelining(t *testing.T) {
 	g, sink := front(t, offering(), "")
 	c := lab.Dial(t, g.address)
-	const envelope = "mail from:<a@b.test>\r\nRCPT TO:<é@d.test>\r\nRCPT TO:<oops\r\nrcpt to:<c@d.test>\r\nDATA\r\n"
+	const envelope = "mail from:<a@b.test> smtputf8\r\nRCPT TO:<é@d.test>\r\nRCPT TO:<oops\r\nrcpt to:<c@d.test>\r\nDATA\r\n"
 	c.Write(envelope + plainMail + ".\r\n" + envelope + plainMail + ".\r\nQUIT\r\n")
 	for want := range strings.FieldsSeq("250 553 501 250 354 250 250 553 501 250 354 250 221") {
 		expect(t, c.Reply(), want)
@@ -45,9 +45,9 @@ func TestPipelining(t *testing.T) {
 }
 
 func TestCommandsThatAreNotOffered(t *testing.T) {
-	g, sink := front(t, offering("CHUNKING", "XFORWARD ADDR"), "")
+	g, sink := front(t, offering("CHUNKING", "XCLIENT ADDR"), "")
 	c := lab.Dial(t, g.address)
-	expect(t, c.Command("XFORWARD ADDR=192.0.2.1"), "5")
+	expect(t, c.Command("XCLIENT ADDR=192.0.2.1"), "5")
 	expect(t, c.Command("STARTTLS"), "502")
 	expect(t, c.Command("BDAT 22 LAST\r\nMAIL FROM:<a@b.test>"), "502")
 	expectClosed(t, c)

@@ -29,9 +29,14 @@ var signedIfPresent = []string{
 	"List-Unsubscribe-Post", "List-Subscribe", "List-Post", "List-Owner", "List-Archive",
 }
 
+// signs reports whether the listener's mail is signed, where there is a key for it.
+func (t *transaction) signs() bool {
+	return len(t.settings.DKIM) > 0 && !t.settings.Serve.DryRun && t.session.listener(t.settings).Trusted
+}
+
 // sign returns a DKIM-Signature field for each key of the author's domain.
-func (d *delivery) sign(found *survey) (string, error) {
-	if len(d.settings.DKIM) == 0 || d.settings.Serve.DryRun || !d.session.listener(d.settings).Trusted {
+func (d *delivery) sign(found *scan) (string, error) {
+	if !d.signs() {
 		return "", nil
 	}
 	if found.headerCut || found.blankRun > maxBlankRun {
@@ -54,7 +59,7 @@ func (d *delivery) sign(found *survey) (string, error) {
 	return signatures, nil
 }
 
-func (d *delivery) signWith(key config.DKIMKey, found *survey) (string, error) {
+func (d *delivery) signWith(key config.DKIMKey, found *scan) (string, error) {
 	signer, err := dkim.NewSigner(&dkim.SignOptions{
 		Domain:                 key.Domain,
 		Selector:               key.Selector,

@@ -1,19 +1,14 @@
 package gateway
 
 import (
-	"cmp"
 	"crypto/rand"
 	"log/slog"
 	"maps"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/emersion/go-smtp"
 
-	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/gateway/internal/hop"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
@@ -29,59 +24,49 @@ type transaction struct {
 	received string // the gateway's own field
 	relay    relay
 
-	sender  pathCommand
-	options *smtp.MailOptions
+	sender   pathCommand
+	declared declarations
 	// asked is the form of the MAIL command under which recipients are tried.
 	asked      mailForm
 	recipients []*recipient
 	batches    []*batch
 	digest     *digest // of the message, once it is known and needed
+	// signedAndFit marks a signed message that the client could have sent as it
+	// is to this hop, although that lacks SMTPUTF8.
+	signedAndFit bool
 }
 
 // recipient is one that the next hop has accepted.
 type recipient struct {
-	address    string // as the client gave it
-	libraryKey string // as go-smtp parsed it
-	forwarded  string // as the next hop gets it
-	rcpt       string // the command for the next hop
-	earlier    replyClass
-	status     *smtp.SMTPError
+	address string // as the client gave it
+	rcpt    string // the command for the next hop
+	earlier replyClass
+	status  *smtp.SMTPError
 }
 
 // batch is the recipients that share a policy, and so a copy of the message.
 type batch struct {
 	policy     rewrite.Policy
 	recipients []*recipient
+	named      bool       // the operator has asked for a downgrade, whatever the hop offers
+	change     pathChange // to the recipients' addresses
 }
 
-// mailForm is what a MAIL command depends on, beyond what the client said.
-type mailForm struct {
-	target   rewrite.Target
-	utf8     bool  // declare SMTPUTF8 even if the client did not
-	eightBit bool  // likewise BODY=8BITMIME
-	size     int64 // the true size, if it is known
-}
-
-func newTransaction(s *session, settings *config.Config, options *smtp.MailOptions) *transaction {
-	t := &transaction{session: s, settings: settings, id: rand.Text()[:16], sender: s.pathGiven, options: options}
-	t.received = s.receivedField(s.server.hostname(settings), t.id, options.UTF8, time.Now())
-	t.relay = relay{pool: s.server.poolFor(settings), failed: t.hopFailed}
+func newTransaction(s *session, settings *config.Config, sender pathCommand) *transaction {
+	t := &transaction{session: s, settings: settings, id: rand.Text()[:16], sender: sender}
+	t.declared = declarations{utf8: sender.has("SMTPUTF8"), eightBit: sender.has("BODY=8BITMIME")}
+	t.received = s.receivedField(s.server.hostname(settings), t.id, t.declared.utf8, time.Now())
+	t.relay = relay{pool: s.server.poolFor(settings), client: s.client(), failed: t.hopFailed}
 	return t
 }
 
 func (t *transaction) hopFailed(err *hop.Error) {
 	options := t.session.server.options
-	t.session.server.log(slog.LevelWarn, "next hop failed", "queue_id", t.id,
+	t.session.log(slog.LevelWarn, "next hop failed", "queue_id", t.id,
 		"next_hop", t.relay.pool.Settings().URL.String(), "stage", string(err.Stage), "error", pipeline.Printable(err.Err.Error()))
 	if options.Observer != nil {
 		options.Observer.NextHopFailed(options.Listener, string(err.Stage))
 	}
-}
-
-// refuse logs a refusal of the envelope that is the gateway's own.
-func (t *transaction) refuse(reply *smtp.SMTPError) *smtp.SMTPError {
-	t.session.log(slog.LevelInfo, "envelope refused", "queue_id", t.id, "reply", oneLine(reply))
-	return reply
 }
 
 // hopTarget is the most that the hop can take. UTF-8 fields are 8-bit, so
@@ -105,135 +90,75 @@ func (t *transaction) policyFor(recipients ...string) rewrite.Policy {
 
 // begin answers MAIL.
 func (t *transaction) begin() *smtp.SMTPError {
-	return t.relay.open(func() (string, *smtp.SMTPError) {
-		t.asked = mailForm{target: t.policyFor().Target}
-		_, ok := t.senderFor(t.asked.target)
-		if !ok && len(t.settings.Domains) > 0 { // A recipient's domain may be laxer than the listener.
-			t.asked.target = t.hopTarget()
-			_, ok = t.senderFor(t.asked.target)
+	var refusal *smtp.SMTPError
+	reply := t.relay.open(func() (string, *smtp.SMTPError) {
+		policy := t.policyFor()
+		sender, change := t.senderFor(&policy)
+		if refusal = t.lostExtension(t.sender); t.refuses(change) && !t.someDomainMayTakeUTF8() {
+			refusal = replySenderUTF8
 		}
-		switch features := t.relay.features; {
-		case !ok:
-			return "", t.refuse(whyNoForm(t.sender.address, replySenderUTF8))
-		case t.options.RequireTLS && !features.RequireTLS:
-			return "", t.refuse(replyNoRequireTLS)
-		case (t.options.Return != "" || t.sender.envid != "") && !features.DSN:
-			return "", t.refuseDSN()
-		}
-		return t.mailCommand(t.asked), nil
+		t.asked = t.formFor(policy.Target, sender)
+		return t.mailCommand(t.asked), refusal
 	})
+	if refusal != nil {
+		return t.session.refused(ofSender, byGateway, refusal)
+	}
+	return t.fromHop(ofSender, reply)
 }
 
-func (t *transaction) refuseDSN() *smtp.SMTPError {
-	if t.session.dsnOffer {
-		return t.refuse(replyDSNWithdrawn) // The client will not be offered it again.
+// someDomainMayTakeUTF8 reports a domain whose policy may be laxer than the
+// listener's, so that a sender can be judged only beside each recipient.
+func (t *transaction) someDomainMayTakeUTF8() bool {
+	for _, domain := range t.settings.Domains {
+		if t.hopTarget() == rewrite.TargetUTF8 || leaves(domain.Actions, "downgrade-address") {
+			return true
+		}
 	}
-	return t.refuse(replyNoDSN)
-}
-
-func whyNoForm(address string, usual *smtp.SMTPError) *smtp.SMTPError {
-	if !utf8.ValidString(address) {
-		return replyNotUTF8
-	}
-	return usual
-}
-
-// addressFor returns the form of an address that a target takes.
-func (t *transaction) addressFor(target rewrite.Target, address string) (string, bool) {
-	switch {
-	case t.settings.Serve.DryRun:
-		return address, true
-	case target == rewrite.TargetUTF8:
-		return address, utf8.ValidString(address)
-	}
-	return t.settings.Policy.Addresses.ASCII(address)
-}
-
-func (t *transaction) senderFor(target rewrite.Target) (string, bool) {
-	if address, ok := t.addressFor(target, t.sender.address); ok {
-		return address, true
-	}
-	fallback := t.settings.Gateway.FallbackSender
-	return strings.TrimPrefix(fallback, "<>"), fallback != ""
-}
-
-// mailCommand needs a target for which the sender has a form.
-func (t *transaction) mailCommand(form mailForm) string {
-	sender, _ := t.senderFor(form.target)
-	if t.settings.Serve.DryRun {
-		form.target = t.hopTarget()
-	}
-	command := "MAIL FROM:<" + sender + ">"
-	if t.options.Size > 0 && t.relay.features.Size {
-		command += " SIZE=" + strconv.FormatInt(max(form.size, t.options.Size+int64(len(t.received))), 10)
-	}
-	body := t.options.Body
-	if form.eightBit {
-		body = smtp.Body8BitMIME
-	}
-	if body != "" && form.target != rewrite.Target7Bit {
-		command += " BODY=" + string(body)
-	}
-	if form.target == rewrite.TargetUTF8 && (t.options.UTF8 || form.utf8 || !codec.IsASCII([]byte(sender))) {
-		command += " SMTPUTF8"
-	}
-	if t.options.RequireTLS {
-		command += " REQUIRETLS"
-	}
-	if t.options.Return != "" {
-		command += " RET=" + string(t.options.Return)
-	}
-	if t.sender.envid != "" {
-		command += " " + t.sender.envid
-	}
-	return command
+	return false
 }
 
 // add answers RCPT.
-func (t *transaction) add(libraryKey string, given pathCommand, notify []smtp.DSNNotify) *smtp.SMTPError {
+func (t *transaction) add(given pathCommand) *smtp.SMTPError {
 	policy := t.policyFor(given.address)
-	r := &recipient{address: given.address, libraryKey: libraryKey}
-	var ok bool
-	if r.forwarded, ok = t.addressFor(policy.Target, r.address); !ok {
-		return t.refuse(whyNoForm(r.address, replyRecipientUTF8))
+	_, senderChange := t.senderFor(&policy)
+	path, change := t.pathFor(&policy, given, "")
+	if t.refuses(change) {
+		return t.session.refused(ofRecipient, byGateway, replyRecipientUTF8)
 	}
-	if _, ok := t.senderFor(policy.Target); !ok {
-		return t.refuse(replySenderUTF8)
+	if t.refuses(senderChange) {
+		return t.session.refused(ofSender, byGateway, replySenderUTF8)
 	}
-	if (len(notify) > 0 || given.orcpt != "") && !t.relay.features.DSN {
-		return t.refuseDSN()
+	if refusal := t.lostExtension(given); refusal != nil {
+		return t.session.refused(ofRecipient, byGateway, refusal)
 	}
-	r.rcpt = "RCPT TO:<" + r.forwarded + ">"
-	separator := " NOTIFY="
-	for _, event := range notify {
-		r.rcpt, separator = r.rcpt+separator+string(event), ","
-	}
-	if given.orcpt != "" {
-		orcpt, ok := carryORCPT(given.orcpt, t.options.UTF8 && max(policy.Target, t.asked.target) == rewrite.TargetUTF8)
-		if !ok {
-			return replyBadORCPT
-		}
-		r.rcpt += " " + orcpt
-	}
+	r := &recipient{address: given.address, rcpt: t.rcptCommand(path, given, policy.Target)}
 	if t.mustWait(r) {
-		return replySeparately
+		return t.session.refused(ofRecipient, byGateway, replySeparately)
 	}
-	if !codec.IsASCII([]byte(r.forwarded)) && !t.settings.Serve.DryRun {
-		t.asked = mailForm{target: rewrite.TargetUTF8, utf8: true}
-	}
+	t.asked.keeps.utf8 = t.asked.keeps.utf8 || !isASCII(r.rcpt)
 	reply := t.relay.add(t.mailCommand(t.asked), r.rcpt)
 	if isSuccess(reply) {
-		t.enlist(r, policy)
+		t.enlist(r, policy, change)
 	}
-	return reply
+	return t.fromHop(ofRecipient, reply)
 }
 
-func (t *transaction) enlist(r *recipient, policy rewrite.Policy) {
+// fromHop reports the next hop's refusals. Its failures are reported apart.
+func (t *transaction) fromHop(of envelopePart, reply *smtp.SMTPError) *smtp.SMTPError {
+	if isSuccess(reply) || t.relay.failure != nil {
+		return reply
+	}
+	return t.session.refused(of, byNextHop, reply)
+}
+
+func (t *transaction) enlist(r *recipient, policy rewrite.Policy, change pathChange) {
 	i := slices.IndexFunc(t.batches, func(b *batch) bool { return sameTreatment(&b.policy, &policy) })
 	if i < 0 {
 		i, t.batches = len(t.batches), append(t.batches, &batch{policy: policy})
 	}
-	t.batches[i].recipients = append(t.batches[i].recipients, r)
+	b := t.batches[i]
+	b.named = b.named || t.settings.PolicyFor(t.session.server.options.Listener, r.address).Target >= rewrite.TargetASCII
+	b.recipients, b.change = append(b.recipients, r), graver(b.change, change)
 	t.recipients = append(t.recipients, r)
 }
 
@@ -241,27 +166,4 @@ func (t *transaction) enlist(r *recipient, policy rewrite.Policy) {
 func sameTreatment(a, b *rewrite.Policy) bool {
 	return a.Target == b.Target && a.Wrap == b.Wrap && a.Signed == b.Signed &&
 		a.ConvertGlobal == b.ConvertGlobal && maps.Equal(a.Actions, b.Actions)
-}
-
-// envelopeChange says, for the log, what a batch's target does to the addresses.
-func (t *transaction) envelopeChange(b *batch) string {
-	if b.policy.Target == rewrite.TargetUTF8 {
-		return ""
-	}
-	addresses, change := t.settings.Policy.Addresses, ""
-	if sender, ok := addresses.ASCII(t.sender.address); !ok && t.settings.Gateway.FallbackSender == "" {
-		return "no_ascii_form" // Only a dry run gets this far.
-	} else if !ok {
-		change = "fallback_sender"
-	} else if sender != t.sender.address {
-		change = "downgraded"
-	}
-	for _, r := range b.recipients {
-		if address, ok := addresses.ASCII(r.address); !ok {
-			return "no_ascii_form"
-		} else if address != r.address {
-			change = cmp.Or(change, "downgraded")
-		}
-	}
-	return change
 }

@@ -26,8 +26,19 @@ func TestEnvelopeIsCarried(t *testing.T) {
 		{name: "quoted at sign", from: `<"a@b"@b.test>`, to: `<"a..b"@[127.0.0.1]>`},
 		{name: "sloppy", from: " a@b.test", to: "<@route.test,@more.test:c@d.test>", wantFrom: "<a@b.test>", wantTo: "<c@d.test>"},
 		{name: "UTF-8", hop: modernHop, from: "<jörg@bücher.test> BODY=8BITMIME SMTPUTF8", to: "<用户@例子.test>"},
-		{name: "undeclared sender", hop: modernHop, from: "<é@b.test>", to: "<c@d.test>", wantFrom: "<é@b.test> SMTPUTF8"},
-		{name: "undeclared recipient", hop: modernHop, from: "<a@b.test>", to: "<é@d.test>", wantFrom: "<a@b.test> SMTPUTF8"},
+		{name: "undeclared sender", hop: modernHop, from: "<é@b.test>", to: "<c@d.test>"},
+		{name: "undeclared recipient", hop: modernHop, from: "<a@b.test>", to: "<é@d.test>"},
+		{name: "undeclared, to an old hop", from: "<é@b.test>", to: "<\xe9@d.test>"},
+		{name: "not UTF-8", hop: modernHop, from: "<\xe9@b.test> SMTPUTF8", to: "<c@\xe9.test>"},
+		{name: "as typed", hop: modernHop, from: "<Name <a@b.test>> ENVID=a=b size=x XVERP", to: "<c@d.test > ORCPT=rfc822 NOTIFY=,"},
+		{name: "a quote in xtext", hop: eightBitHop, from: `<a@b.test> ENVID=a"b SMTPUTF8`, to: "<c@d.test>", wantFrom: `<a@b.test> ENVID=a"b`},
+		{name: "DSN that nobody offered", from: "<a@b.test> RET=FULL", to: "<c@d.test> NOTIFY=NEVER"},
+		{name: "AUTH", from: "<a@b.test> AUTH=<a b>", to: "<c@d.test>", wantFrom: "<a@b.test>"},
+		{name: "a CR starts no command", from: "<a@b.test>", to: "<c@d.test>\rRCPT TO:<e@f.test>", wantTo: "<c@d.test> RCPT TO:<e@f.test>"},
+		{
+			name: "downgraded in its rubble", hop: eightBitHop, from: "<Jörg <a@b.test>> SMTPUTF8", to: "<jörg@bücher.test (c)>",
+			wantFrom: "<a@b.test>", wantTo: "<joerg@books.test>",
+		},
 		{name: "lower-case keywords", hop: []string{"8bitmime", "smtputf8"}, from: "<é@b.test> SMTPUTF8", to: "<c@d.test>"},
 		{
 			name: "A-labels", hop: eightBitHop, from: `<"a b"@bücher.test> BODY=8BITMIME SMTPUTF8`, to: "<c@例子.test>",
@@ -72,18 +83,9 @@ func TestEnvelopeIsRefused(t *testing.T) {
 		from, to, want string
 	}{
 		{eightBitHop, "<é@b.test> SMTPUTF8", "", "553 5.6.7 The sender"},
-		{eightBitHop, "", "<é@d.test>", "553 5.6.7 The recipient"},
-		{[]string{"8BITMIME", "UTF8SMTP"}, "", "<é@d.test>", "553 5.6.7"},
-		{modernHop, "<\xe9@b.test>", "", "553 5.6.7"},
-		{modernHop, "", "<c@\xe9.test>", "553 5.6.7"},
-		{nil, "<a@b.test> RET=FULL", "", "555 5.5.4"},
-		{nil, "<a@b.test> ENVID=x", "", "555 5.5.4"},
-		{nil, "", "<c@d.test> NOTIFY=NEVER", "555 5.5.4"},
-		{nil, "", "<c@d.test> ORCPT=rfc822;c@d.test", "555 5.5.4"},
-		{modernHop, "", "<c@d.test> ORCPT=rfc822", "501 5.5.4"},
+		{eightBitHop, declared, "<é@d.test>", "553 5.6.7 The recipient"},
+		{[]string{"8BITMIME", "UTF8SMTP"}, declared, "<é@d.test>", "553 5.6.7"},
 		{modernHop, "<a@b.test> REQUIRETLS", "", "530 5.7.0"},
-		{modernHop, "<é@b.test> ALT-ADDRESS=e@b.test", "", "500 5.5.4"},
-		{modernHop, "<a@b.test> BODY=BINARYMIME", "", "504 5.5.4"},
 		{modernHop, "", "<c@d.test\rRCPT TO:<e@f.test>", "501 5.5.2"},
 		{modernHop, "", "<\"c\x00\"@d.test>", "501 5.5.2"},
 		{modernHop, "", `<"c@d.test>`, "501 5.5.2"},
@@ -181,4 +183,40 @@ func TestDomainMayBeLaxerThanTheListener(t *testing.T) {
 		equal(t, "sender", got.From, from)
 		equal(t, "message", content(t, got), utf8Mail)
 	}
+}
+
+func TestAddressesThatTheRuleLeavesGoToTheHop(t *testing.T) {
+	for _, c := range []struct {
+		hop            []string
+		toml, wantFrom string
+	}{
+		{eightBitHop, "[rules]\ndowngrade-address = 'report'", "<é@b.test>"},
+		{eightBitHop, "[domain.'bücher.test'.rules]\ndowngrade-address = 'off'", "<é@b.test>"},
+		{modernHop, "target = 'ascii'\n[rules]\ndowngrade-address = 'off'", "<é@b.test> SMTPUTF8"},
+	} {
+		g, sink := front(t, offering(c.hop...), c.toml)
+		lab.MustSend(t, g.address, lab.Mail{From: "<é@b.test> SMTPUTF8", To: []string{"<c@bücher.test>"}, Data: "From: <é@b.test>\r\n\r\n"})
+		got := sink.Next(t)
+		equal(t, "envelope", got.From+got.To[0], c.wantFrom+"<c@bücher.test>")
+		equal(t, "message", content(t, got), "From: <é@b.test>\r\n\r\n")
+		g.log.Await(t, "envelope=left")
+	}
+}
+
+func TestRefusalsAtTheEnvelopeAreReported(t *testing.T) {
+	g, _ := front(t, lab.SinkOptions{Extensions: eightBitHop, Reply: func(line string) string {
+		return map[string]string{"MAIL FROM:<no@b.test>": "550 5.7.1 no", "RCPT TO:<later@d.test>": "450 4.2.0 later"}[line]
+	}}, "")
+	c := lab.Dial(t, g.address)
+	for _, line := range []string{
+		"MAIL FROM:<no@b.test>", "MAIL FROM:<é@b.test> SMTPUTF8", "MAIL FROM:<oops", "MAIL FROM:" + declared,
+		"RCPT TO:<é@d.test>", "RCPT TO:<later@d.test>", "RCPT TO:<c@d.test>",
+	} {
+		c.Command(line)
+	}
+	g.awaitCount(t, "sender next_hop true", 1)
+	g.awaitCount(t, "sender gateway true", 2)
+	g.awaitCount(t, "recipient gateway true", 1)
+	g.awaitCount(t, "recipient next_hop false", 1)
+	g.log.Await(t, "envelope refused", "address=recipient by=next_hop", "450 4.2.0 later")
 }

@@ -65,11 +65,11 @@ func TestCleanMailIsUnchangedButForReceived(t *testing.T) {
 	}
 }
 
-func TestWhatTheClientFailedToDeclareIsDeclared(t *testing.T) {
+func TestWhatTheClientDidNotDeclareStaysUndeclared(t *testing.T) {
 	g, sink := front(t, offering(modernHop...), "")
 	lab.MustSend(t, g.address, lab.Mail{From: "<a@b.test>", To: []string{"<c@d.test>", "<e@d.test>"}, Data: utf8Mail})
 	got := sink.Next(t)
-	equal(t, "envelope", got.From+strings.Join(got.To, ""), declared+"<c@d.test><e@d.test>")
+	equal(t, "envelope", got.From+strings.Join(got.To, ""), "<a@b.test><c@d.test><e@d.test>")
 	equal(t, "message", content(t, got), utf8Mail)
 }
 
@@ -86,11 +86,62 @@ func TestWhatCannotBeConvertedIsRefusedWithItsCause(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			g, sink := front(t, offering(c.hop...), c.toml)
 			client := lab.Dial(t, g.address)
-			expect(t, client.Send(lab.Mail{Data: c.data}), c.want, c.cause)
+			expect(t, client.Send(lab.Mail{From: declared, Data: c.data}), c.want, c.cause)
 			g.log.Await(t, "outcome=rejected", c.cause)
 			expect(t, client.Send(lab.Mail{Data: plainMail}), "250")
 			expectDeliveries(t, sink, 1)
+
+			// Undeclared, the client would have sent it to this hop itself.
+			expect(t, client.Send(lab.Mail{Data: c.data}), "250")
+			got := sink.Delivered()[1]
+			equal(t, "sender", got.From, "<sender@origin.test>")
+			equal(t, "undeclared message", content(t, got), c.data)
 		})
+	}
+}
+
+func TestHopDecidesWhatIsLeft(t *testing.T) {
+	const large = "[limits]\nmessage_size = 100\n"
+	for name, c := range map[string]struct {
+		hop                  []string
+		toml, data, wantFrom string
+	}{
+		"report":             {eightBitHop, "[rules]\ndowngrade-text = 'report'", utf8Mail, "<a@b.test> BODY=8BITMIME"},
+		"off":                {nil, "[rules]\ndowngrade-text = 'off'\ndowngrade-body = 'off'", utf8Mail, "<a@b.test>"},
+		"another rule":       {eightBitHop, "[rules]\nword-too-long = 'report'", "Subject: é =?utf-8?Q?" + strings.Repeat("a", 80) + "?=\r\n\r\n", "<a@b.test> BODY=8BITMIME"},
+		"streamed":           {eightBitHop, large + "[rules]\ndowngrade-text = 'report'", utf8Mail, "<a@b.test> BODY=8BITMIME"},
+		"hop can take it":    {modernHop, "target = '7bit'", signedMail("Grüße"), "<a@b.test> BODY=8BITMIME"},
+		"hop can, streaming": {modernHop, "target = '7bit'\n" + large, utf8Mail, declared},
+	} {
+		t.Run(name, func(t *testing.T) {
+			g, sink := front(t, offering(c.hop...), c.toml)
+			lab.MustSend(t, g.address, lab.Mail{From: declared, Data: c.data})
+			got := sink.Next(t)
+			equal(t, "sender", got.From, c.wantFrom)
+			equal(t, "message", content(t, got), c.data)
+		})
+	}
+	g, _ := front(t, offering(), "[rules]\nword-too-long = 'report'")
+	expect(t, lab.Send(t, g.address, lab.Mail{From: declared, Data: signedMail("Grüße")}), "554 5.6.3")
+}
+
+func TestSignatureIsBrokenOnlyWhereDeliveryNeedsIt(t *testing.T) {
+	const signature = "DKIM-Signature: v=1; d=origin.test; s=a; h=From:Subject; bh=x; b=y\r\n"
+	const inPart = "MIME-Version: 1.0\r\nContent-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\nContent-Description: é\r\n\r\ntext\r\n--b--\r\n"
+	for _, c := range []struct {
+		toml, from, data string
+		holds            bool
+	}{
+		{"", "<a@b.test> BODY=8BITMIME", utf8Mail, true},
+		{"", declared, inPart, true},
+		{"", declared, utf8Mail, false},
+		{"target = 'ascii'", "<a@b.test> BODY=8BITMIME", utf8Mail, false},
+	} {
+		g, sink := front(t, offering(eightBitHop...), c.toml)
+		lab.MustSend(t, g.address, lab.Mail{From: c.from, Data: signature + c.data})
+		if got := content(t, sink.Next(t)); (got == signature+c.data) != c.holds {
+			t.Errorf("with %q from %s: %q", c.toml, c.from, got)
+		}
 	}
 }
 
@@ -122,7 +173,8 @@ func TestLongLinesReachTheEngine(t *testing.T) {
 }
 
 func TestNoSmuggling(t *testing.T) {
-	bare := regexp.MustCompile(`\r[^\n]|[^\r]\n`)
+	// The most lenient receiver ends lines at CR too, and drops NULs.
+	bare := regexp.MustCompile(`\r\x00*\.|[^\r]\n`)
 	for name, toml := range map[string]string{"repair": "", "dry run": "[serve]\ndry_run = true", "past a limit": "[limits]\nmessage_size = 10"} {
 		t.Run(name, func(t *testing.T) {
 			g, sink := front(t, offering(modernHop...), toml)
@@ -137,9 +189,8 @@ func TestNoSmuggling(t *testing.T) {
 					for _, data := range []string{plainMail + text + "\r\n", signedMail(text), "Subject: " + text + "\r\n"} {
 						expect(t, c.Begin(lab.Mail{}), "354")
 						expect(t, c.Command(data+"."), "250")
-						// With only CRLF on the wire, every receiver sees the lines that the sink saw.
 						if got := sink.Next(t); bare.Match(got.Data) {
-							t.Fatalf("%q arrived with a bare line end: %q", data, got.Data)
+							t.Fatalf("%q arrived with a bare LF, or a dot after a bare CR: %q", data, got.Data)
 						}
 						sent++
 					}
@@ -158,16 +209,16 @@ func TestLineEndsThatTheEngineLeaves(t *testing.T) {
 	g, sink := front(t, offering(modernHop...), "[serve]\ndry_run = true")
 	c := lab.Dial(t, g.address)
 	expect(t, c.Begin(lab.Mail{}), "354")
-	expect(t, c.Command("Subject: a\rBcc: b\r\n\r\none\n.\ntwo\r\r\n."), "250")
-	equal(t, "message", content(t, sink.Next(t)), "Subject: a Bcc: b\r\n\r\none\r\n.\r\ntwo \r\n")
-	g.log.Await(t, "bare_line_ends=4")
+	expect(t, c.Command("Subject: a\rBcc: b\r\n\r\none\n.\ntwo\r.\r\r\n."), "250")
+	equal(t, "message", content(t, sink.Next(t)), "Subject: a\rBcc: b\r\n\r\none\r\n.\r\ntwo .\r\r\n")
+	g.log.Await(t, "bare_line_ends=3")
 }
 
 func TestDryRunChangesNothing(t *testing.T) {
 	originals := t.TempDir()
 	g, sink := front(t, offering(), fmt.Sprintf("[serve]\ndry_run = true\n[originals]\ndir = %q", originals))
 	for _, data := range []string{utf8Mail, signedMail("Grüße")} {
-		lab.MustSend(t, g.address, lab.Mail{From: "<a@bücher.test> SMTPUTF8", Data: data})
+		lab.MustSend(t, g.address, lab.Mail{From: "<a@bücher.test> BODY=8BITMIME SMTPUTF8", Data: data})
 		got := sink.Next(t)
 		equal(t, "sender", got.From, "<a@bücher.test>")
 		equal(t, "message", content(t, got), data)
@@ -214,7 +265,7 @@ func TestSpoolFailureFollowsOnError(t *testing.T) {
 			g, sink := front(t, offering(), fmt.Sprintf("[serve]\non_error = %q", c.onError))
 			g.change(func(s *config.Config) { s.Serve.SpoolDir = filepath.Join(t.TempDir(), "gone") })
 			client := lab.Dial(t, g.address)
-			expect(t, client.Send(lab.Mail{Data: c.data}), c.want)
+			expect(t, client.Send(lab.Mail{From: declared, Data: c.data}), c.want)
 			expect(t, client.Command("NOOP"), "250 2.0.0 I have")
 			g.awaitCount(t, "error", 1)
 			if c.want == "250" {

@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	// maxCommandLine has room for the longest path with its DSN parameters.
-	maxCommandLine = 4096
+	// maxCommandLine has room for the longest HELO name that Postfix takes,
+	// which can triple in XFORWARD.
+	maxCommandLine = 8192
 	// maxHeldReplies is how much may wait while pipelined commands are read.
 	maxHeldReplies = 4096
 )

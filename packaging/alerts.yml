@@ -35,6 +35,24 @@ groups:
         annotations:
           summary: "Over 5% of the mail on {{ $labels.listener }} is refused."
 
+      - alert: MimemendRefusingAddresses
+        expr: increase(mimemend_envelope_refusals_total{by="gateway",class="permanent"}[15m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "The gateway {{ $labels.listener }} refused a {{ $labels.address }}, so mail bounced. Search the log for 'envelope refused'."
+
+      # Some refusals by the next hop, such as of unknown users, are normal.
+      - alert: MimemendNextHopRefusingAddresses
+        expr: >
+          sum by (instance, listener) (rate(mimemend_envelope_refusals_total{by="next_hop"}[15m]))
+          > 0.05 * sum by (instance, listener) (rate(mimemend_messages_total[15m]))
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The next hop of {{ $labels.listener }} refuses over 5 addresses for each 100 messages. Search the log for 'envelope refused'."
+
       - alert: MimemendSlow
         expr: histogram_quantile(0.99, rate(mimemend_message_duration_seconds_bucket[10m])) > 2.5
         for: 15m

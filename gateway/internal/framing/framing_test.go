@@ -50,6 +50,10 @@ func TestWritersLeaveOneEndOfData(t *testing.T) {
 	lineEnd := regexp.MustCompile(`\r\n|\n|\r\z`)
 	rapid.Check(t, func(t *rapid.T) {
 		message := trickyText.Draw(t, "message")
+		keepCR, replaced := rapid.Bool().Draw(t, "keep CR"), strings.NewReplacer("\r", " ")
+		if keepCR {
+			replaced = strings.NewReplacer("\r.", " .", "\r\x00", " \x00")
+		}
 		var want strings.Builder
 		lines := lineEnd.Split(message, -1)
 		for i, line := range lines {
@@ -57,7 +61,7 @@ func TestWritersLeaveOneEndOfData(t *testing.T) {
 				want.WriteByte('.')
 			}
 			if line != "" || i < len(lines)-1 {
-				want.WriteString(strings.ReplaceAll(line, "\r", " ") + "\r\n")
+				want.WriteString(replaced.Replace(line) + "\r\n")
 			}
 		}
 		want.WriteString(".\r\n")
@@ -65,6 +69,7 @@ func TestWritersLeaveOneEndOfData(t *testing.T) {
 		var got bytes.Buffer
 		dots := NewDotWriter(&got)
 		w := NewLineWriter(dots)
+		w.KeepCR = keepCR
 		for rest := message; rest != ""; {
 			n := rapid.IntRange(1, len(rest)).Draw(t, "piece")
 			if _, err := w.Write([]byte(rest[:n])); err != nil {

@@ -9,8 +9,12 @@ import (
 // of a client. A bare LF becomes CRLF. A bare CR becomes a space, since a line
 // end in its place could start a new field.
 type LineWriter struct {
-	// Replaced counts the bare CRs and LFs.
+	// Replaced counts the bare CRs and LFs that were replaced.
 	Replaced int
+	// KeepCR lets a bare CR through, unless a dot follows: a receiver that took
+	// the CR for a line end could then see the end of the message. A NUL counts
+	// as a dot, since some receivers drop it.
+	KeepCR bool
 
 	out     io.Writer
 	heldCR  bool // the last write ended in a CR that has not been passed on
@@ -30,10 +34,13 @@ func (w *LineWriter) Write(p []byte) (int, error) {
 		if p[0] == '\n' {
 			w.emit(crlf)
 			p = p[1:]
+		} else if w.keepsCRBefore(p[0]) {
+			w.emit(crlf[:1])
 		} else {
 			w.replace(space)
 		}
 	}
+	whole := p
 	if len(p) > 0 && p[len(p)-1] == '\r' {
 		w.heldCR, p = true, p[:len(p)-1]
 	}
@@ -43,6 +50,8 @@ func (w *LineWriter) Write(p []byte) (int, error) {
 		switch {
 		case lf == cr+1 && lf < len(p):
 			cr, lf = indexFrom(p, lf+1, '\r'), indexFrom(p, lf+1, '\n')
+		case cr < lf && w.keepsCRBefore(whole[cr+1]):
+			cr = indexFrom(p, cr+1, '\r')
 		case cr < lf:
 			w.emit(p[start:cr])
 			w.replace(space)
@@ -58,6 +67,8 @@ func (w *LineWriter) Write(p []byte) (int, error) {
 	}
 	return size, nil
 }
+
+func (w *LineWriter) keepsCRBefore(next byte) bool { return w.KeepCR && next != '.' && next != 0 }
 
 // Close ends the last line, if the message left it open.
 func (w *LineWriter) Close() error {

@@ -23,6 +23,7 @@ const (
 	StageConnect Stage = "connect"
 	StageTLS     Stage = "tls"
 	StageAuth    Stage = "auth"
+	StageXClient Stage = "xclient"
 	StageMail    Stage = "mail"
 	StageRcpt    Stage = "rcpt"
 	StageData    Stage = "data"
@@ -54,6 +55,10 @@ type Conn struct {
 	timeout time.Duration
 	unwatch func() bool
 
+	client Client
+	// dedicated is set by XCLIENT, which cannot be taken back, and forwarded by XFORWARD.
+	dedicated, forwarded bool
+
 	opened    time.Time
 	idleSince time.Time
 	accepted  int  // recipients of the open transaction
@@ -75,6 +80,9 @@ func (c *Conn) Mail(command string) (Reply, error) {
 	if err := c.reset(); err != nil {
 		return Reply{}, err
 	}
+	if err := c.xforward(); err != nil {
+		return Reply{}, err
+	}
 	reply, err := c.command(StageMail, command, 2)
 	c.open = reply.OK()
 	return reply, err
@@ -94,7 +102,7 @@ func (c *Conn) Data() (Reply, error) { return c.command(StageData, "DATA", 3) }
 
 var sendBuffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
 
-// Send transmits what write produces, which must have no bare CR or LF, and
+// Send transmits what write produces, which must have passed a LineWriter, and
 // returns a reply for each accepted recipient. After an error it returns the
 // replies that it has. If write fails, the connection is closed before the
 // final dot, so that the hop discards the message, and its error is returned.
@@ -117,6 +125,11 @@ func (c *Conn) Send(write func(io.Writer) error) ([]Reply, error) {
 	}
 	c.broken = false
 
+	// RFC 5321 §4.5.3.2.6: the hop may be delivering the message, and to give up
+	// on it then makes a duplicate.
+	usual := c.timeout
+	c.timeout = max(usual, 2*usual)
+	defer func() { c.timeout = usual }()
 	replies := make([]Reply, 0, c.accepted)
 	for len(replies) < c.accepted {
 		if len(replies) > 0 && (!c.lmtp || c.broken) {

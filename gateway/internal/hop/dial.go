@@ -18,7 +18,7 @@ import (
 // Settings say how to reach a hop.
 type Settings struct {
 	config.NextHop
-	// Hostname is sent in EHLO.
+	// Hostname is sent in EHLO. If it is empty, the socket's address is.
 	Hostname string
 	// OwnMark tells this gateway from all others. See Pool.Route.
 	OwnMark string
@@ -65,18 +65,17 @@ func (c *Conn) begin(s Settings, learnRoute func(greeting string) error) error {
 	if err := learnRoute(greeting.Lines[0]); err != nil {
 		return c.fail(StageConnect, err)
 	}
-	if err := c.hello(s.Hostname); err != nil {
+	if err := c.hello(c.ownName(s)); err != nil {
 		return err
 	}
 	if err := c.startTLS(s); err != nil {
 		return err
 	}
-	c.Features.RequireTLS = c.Features.RequireTLS && c.encrypted()
-	if s.Username == "" {
-		return nil
-	}
 	return c.authenticate(s)
 }
+
+// ownName is a full name or an address literal, as RFC 5321 §4.1.4 demands.
+func (c *Conn) ownName(s Settings) string { return cmp.Or(s.Hostname, AddressLiteral(c.localAddr())) }
 
 func (c *Conn) encrypted() bool { return c.stream != c.socket }
 
@@ -88,6 +87,7 @@ func (c *Conn) hello(name string) error {
 	reply, err := c.command(StageConnect, verb+name, 2)
 	if reply.OK() {
 		c.Features = parseFeatures(reply)
+		c.Features.RequireTLS = c.Features.RequireTLS && c.encrypted()
 		return nil
 	}
 	if reply.Code >= 500 && !c.lmtp { // RFC 5321 §3.2: a server without extensions
@@ -121,7 +121,7 @@ func (c *Conn) startTLS(s Settings) error {
 	if err := c.handshake(s); err != nil {
 		return err
 	}
-	return c.hello(s.Hostname)
+	return c.hello(c.ownName(s))
 }
 
 func (c *Conn) handshake(s Settings) error {
@@ -141,6 +141,9 @@ func (c *Conn) handshake(s Settings) error {
 // authenticate speaks PLAIN (RFC 4616) or LOGIN. Its errors quote nothing from
 // the server, which may echo the secret.
 func (c *Conn) authenticate(s Settings) error {
+	if s.Username == "" {
+		return nil
+	}
 	if !c.encrypted() && !s.URL.Address.IsLocal() {
 		return c.fail(StageAuth, errors.New("the password is not sent to another host without TLS"))
 	}
@@ -149,7 +152,7 @@ func (c *Conn) authenticate(s Settings) error {
 	switch {
 	case c.Features.authPlain:
 		lines = []string{"AUTH PLAIN", encode("\x00" + s.Username + "\x00" + string(s.Password))}
-		if joined := strings.Join(lines, " "); len(joined) <= 510 { // RFC 4954 §4
+		if joined := strings.Join(lines, " "); len(joined) <= maxCommand { // RFC 4954 §4
 			lines = []string{joined}
 		}
 	case c.Features.authLogin:

@@ -19,6 +19,8 @@ type Features struct {
 	MaxSize    int64 // zero if the hop names no limit
 
 	startTLS, authPlain, authLogin bool
+	// xforward and xclient are the names of the attributes that each takes.
+	xforward, xclient string
 }
 
 // parseFeatures reads keywords in any case (RFC 5321 §2.4).
@@ -48,6 +50,10 @@ func (f *Features) add(keyword string, parameters []string) {
 		f.RequireTLS = true
 	case "STARTTLS":
 		f.startTLS = true
+	case "XFORWARD":
+		f.xforward = strings.Join(parameters, " ")
+	case "XCLIENT":
+		f.xclient = strings.Join(parameters, " ")
 	case "SIZE":
 		f.Size = true
 		if len(parameters) > 0 {

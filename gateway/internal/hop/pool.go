@@ -42,21 +42,40 @@ func NewPool(life context.Context, settings Settings) *Pool {
 // Settings returns what the pool was made with.
 func (p *Pool) Settings() Settings { return p.settings }
 
-// Get returns a connection from the pool, which may have gone stale, or a new one.
-func (p *Pool) Get() (*Conn, error) {
-	p.mu.Lock()
-	if last := len(p.idle) - 1; last >= 0 {
-		c := p.idle[last]
-		p.idle = slices.Delete(p.idle, last, last+1)
-		p.mu.Unlock()
+// Get returns a connection for a client's mail: one from the pool, which may
+// have gone stale, or a new one.
+func (p *Pool) Get(client Client) (*Conn, error) {
+	if c := p.take(client); c != nil && c.serve(client, p.settings) == nil {
 		return c, nil
 	}
-	p.mu.Unlock()
-	return p.Dial()
+	return p.Dial(client)
 }
 
-// Dial returns a new connection.
-func (p *Pool) Dial() (*Conn, error) { return p.dial(p.settings.Timeout) }
+// take passes over a connection that has carried XFORWARD, unless this client
+// overwrites that: not every hop forgets as it should.
+func (p *Pool) take(client Client) *Conn {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for i, c := range slices.Backward(p.idle) {
+		if !c.forwarded || c.needsXForward(client) {
+			p.idle = slices.Delete(p.idle, i, i+1)
+			return c
+		}
+	}
+	return nil
+}
+
+// Dial returns a new connection for a client's mail.
+func (p *Pool) Dial(client Client) (*Conn, error) {
+	c, err := p.dial(p.settings.Timeout)
+	if err == nil {
+		err = c.serve(client, p.settings)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
 
 func (p *Pool) dial(patience time.Duration) (*Conn, error) {
 	c, err := p.connect(patience)
@@ -91,7 +110,7 @@ func (p *Pool) Features() Features {
 // Put takes a connection back, abandoning its open transaction.
 func (p *Pool) Put(c *Conn) {
 	// Octets that nobody asked for would be taken for the next reply.
-	if c.broken || c.refused || c.open || c.in.Buffered() > 0 || time.Since(c.opened) > maxConnAge || !p.keep(c) {
+	if c.broken || c.refused || c.dedicated || c.open || c.in.Buffered() > 0 || time.Since(c.opened) > maxConnAge || !p.keep(c) {
 		c.quit()
 	}
 }

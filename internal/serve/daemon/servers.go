@@ -29,13 +29,16 @@ type server struct {
 }
 
 func (d *daemon) newTransport(l config.Listener) transport {
-	var observer gateway.Observer // A nil *Metrics would not be a nil interface.
+	var observer gateway.EnvelopeObserver // A nil *Metrics would not be a nil interface.
 	if d.metrics != nil {
 		d.metrics.AddListener(l.Name)
 		observer = d.metrics
 	}
 	if l.Protocol == config.Milter {
 		return milter.New(milter.Options{Listener: l.Name, Config: d.config.Load, Logger: d.logger, Observer: observer})
+	}
+	if d.metrics != nil {
+		d.metrics.AddGateway(l.Name)
 	}
 	return gateway.New(gateway.Options{Listener: l.Name, Config: d.config.Load, Logger: d.logger, Observer: observer})
 }

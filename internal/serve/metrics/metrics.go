@@ -30,6 +30,7 @@ type Metrics struct {
 	size          *prometheus.HistogramVec
 	connections   *prometheus.GaugeVec
 	nextHopErrors *prometheus.CounterVec
+	refusals      *prometheus.CounterVec
 	reloadOK      prometheus.Gauge
 }
 
@@ -61,6 +62,9 @@ func New(version string) *Metrics {
 		nextHopErrors: add.NewCounterVec(prometheus.CounterOpts{
 			Name: "mimemend_next_hop_errors_total", Help: "Failures of the gateway's next hop, by stage.",
 		}, []string{"listener", "stage"}),
+		refusals: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "mimemend_envelope_refusals_total", Help: "Senders and recipients that the gateway or its next hop refused.",
+		}, []string{"listener", "address", "by", "class"}),
 		reloadOK: add.NewGauge(prometheus.GaugeOpts{
 			Name: "mimemend_config_last_reload_successful", Help: "0 if the last reload was refused, else 1.",
 		}),
@@ -83,6 +87,28 @@ func (m *Metrics) AddListener(listener string) {
 		m.messages.WithLabelValues(listener, string(outcome))
 	}
 	m.connections.WithLabelValues(listener)
+}
+
+// AddGateway does the same for the series that only a gateway has.
+func (m *Metrics) AddGateway(listener string) {
+	for _, address := range []string{"sender", "recipient"} {
+		for _, by := range []string{"gateway", "next_hop"} {
+			m.refusals.WithLabelValues(listener, address, by, refusalClass(true))
+			m.refusals.WithLabelValues(listener, address, by, refusalClass(false))
+		}
+	}
+}
+
+// EnvelopeRefused counts a sender or recipient that was refused.
+func (m *Metrics) EnvelopeRefused(listener, address, by string, permanent bool) {
+	m.refusals.WithLabelValues(listener, address, by, refusalClass(permanent)).Inc()
+}
+
+func refusalClass(permanent bool) string {
+	if permanent {
+		return "permanent"
+	}
+	return "transient"
 }
 
 // MessageDone counts a message and its findings.

@@ -18,6 +18,8 @@ import (
 func scrapeAfterUse(t *testing.T) map[string]float64 {
 	m := New("1.2.3")
 	m.AddListener("in")
+	m.AddGateway("in")
+	m.EnvelopeRefused("in", "sender", "gateway", true)
 	findings := []rewrite.Finding{{Rule: "a", Field: "X-Peer-Chosen"}, {Rule: "a"}, {Rule: "b", Outcome: rewrite.Left}}
 	m.MessageDone("in", "repaired", findings, 2000, 2*time.Millisecond)
 	m.MessageDone("in", "would_repair", findings[:1], 3000, time.Millisecond)
@@ -33,18 +35,20 @@ func scrapeAfterUse(t *testing.T) map[string]float64 {
 func TestSeries(t *testing.T) {
 	got := scrapeAfterUse(t)
 	for series, want := range map[string]float64{
-		`mimemend_messages_total{listener="in",outcome="repaired"}`:          1,
-		`mimemend_messages_total{listener="in",outcome="aborted"}`:           1,
-		`mimemend_messages_total{listener="in",outcome="error"}`:             0,
-		`mimemend_findings_total{outcome="repaired",rule="a"}`:               2,
-		`mimemend_findings_total{outcome="would_repair",rule="a"}`:           1,
-		`mimemend_findings_total{outcome="left",rule="b"}`:                   1,
-		`mimemend_message_size_bytes_sum{listener="in"}`:                     5000,
-		`mimemend_message_duration_seconds_bucket{listener="in",le="0.001"}`: 1,
-		`mimemend_open_connections{listener="in"}`:                           1,
-		`mimemend_next_hop_errors_total{listener="in",stage="connect"}`:      1,
-		`mimemend_config_last_reload_successful`:                             0,
-		`mimemend_build_info{version="1.2.3"}`:                               1,
+		`mimemend_messages_total{listener="in",outcome="repaired"}`:                                           1,
+		`mimemend_messages_total{listener="in",outcome="aborted"}`:                                            1,
+		`mimemend_messages_total{listener="in",outcome="error"}`:                                              0,
+		`mimemend_findings_total{outcome="repaired",rule="a"}`:                                                2,
+		`mimemend_findings_total{outcome="would_repair",rule="a"}`:                                            1,
+		`mimemend_findings_total{outcome="left",rule="b"}`:                                                    1,
+		`mimemend_message_size_bytes_sum{listener="in"}`:                                                      5000,
+		`mimemend_message_duration_seconds_bucket{listener="in",le="0.001"}`:                                  1,
+		`mimemend_open_connections{listener="in"}`:                                                            1,
+		`mimemend_next_hop_errors_total{listener="in",stage="connect"}`:                                       1,
+		`mimemend_envelope_refusals_total{address="sender",by="gateway",class="permanent",listener="in"}`:     1,
+		`mimemend_envelope_refusals_total{address="recipient",by="next_hop",class="transient",listener="in"}`: 0,
+		`mimemend_config_last_reload_successful`:                                                              0,
+		`mimemend_build_info{version="1.2.3"}`:                                                                1,
 	} {
 		if value, ok := got[series]; !ok || value != want {
 			t.Errorf("%s = %v (exposed: %v), want %v", series, value, ok, want)
@@ -91,11 +95,11 @@ func TestAlertRulesSelectRealSeries(t *testing.T) {
 }
 
 func TestManualNamesEveryMetric(t *testing.T) {
-	manual := readFile(t, "../../../docs/operations.md")
+	manual := readFile(t, "../../../docs/monitoring.md")
 	for series := range scrapeAfterUse(t) {
 		name := regexp.MustCompile(`(_bucket|_sum|_count)?(\{.*)?$`).ReplaceAllString(series, "")
 		if strings.HasPrefix(name, "mimemend_") && !strings.Contains(manual, "`"+name+"`") {
-			t.Errorf("docs/operations.md lacks %s", name)
+			t.Errorf("docs/monitoring.md lacks %s", name)
 		}
 	}
 }

@@ -1,0 +1,89 @@
+package gateway
+
+import (
+	"crypto/rsa"
+	"log/slog"
+	"slices"
+
+	"github.com/emersion/go-smtp"
+
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
+)
+
+// Nothing that the gateway adds may take a message over a limit of the next hop.
+// The engine keeps repairs within the hop's SIZE. But Postfix counts its own
+// envelope and fields against that too, and no hop tells its limit on Received
+// fields. So a message that is refused for either is offered again as it came.
+
+// signatureOverhead is more than a DKIM-Signature needs beside its names and its b= tag.
+const signatureOverhead = 1024
+
+// roomForMessage returns what the hop's SIZE leaves beside the gateway's own
+// fields, or zero if it has no limit.
+func (t *transaction) roomForMessage() int64 {
+	limit := t.relay.features.MaxSize
+	if limit == 0 {
+		return 0
+	}
+	return max(1, limit-int64(len(t.received)+t.roomForSignatures()))
+}
+
+// roomForSignatures is enough for the domain that has the most.
+func (t *transaction) roomForSignatures() (most int) {
+	if !t.signs() {
+		return 0
+	}
+	byDomain := map[string]int{}
+	for _, key := range t.settings.DKIM {
+		byDomain[key.Domain] += signatureOverhead + len(key.Domain) + len(key.Selector)
+		if public, ok := key.Signer.Public().(*rsa.PublicKey); ok {
+			byDomain[key.Domain] += public.Size() * 3 / 2 // in folded base64
+		}
+		most = max(most, byDomain[key.Domain])
+	}
+	return most
+}
+
+// sendOrWithdraw is send, with a second attempt after a refusal that the
+// gateway may have caused. No recipient has a copy then, so none gets two.
+func (d *delivery) sendOrWithdraw(found *scan) []*smtp.SMTPError {
+	statuses := d.send(found)
+	limit := limitMet(statuses[0])
+	if found == nil || limit == "" || slices.ContainsFunc(statuses, func(s *smtp.SMTPError) bool { return limitMet(s) == "" }) {
+		return statuses
+	}
+	plain, asItCame := *d, new(scan)
+	plain.mended, plain.withdrawn = false, limit
+	err := pipeline.Guard(func() error {
+		_, err := plain.writeContent(asItCame)
+		return err
+	})
+	if err != nil || plain.objection(asItCame) != nil {
+		return statuses
+	}
+	d.withdraw(limit)
+	return d.send(asItCame)
+}
+
+// limitMet names the limit that a refusal is about, if it is one that growth can pass.
+func limitMet(status *smtp.SMTPError) string {
+	switch status.EnhancedCode {
+	case smtp.EnhancedCode{5, 3, 4}, smtp.EnhancedCode{5, 2, 3}:
+		return "size"
+	case smtp.EnhancedCode{5, 4, 6}, smtp.EnhancedCode{5, 4, 0}: // Postfix gives the latter.
+		return "hops"
+	}
+	if status.Code == 552 {
+		return "size"
+	}
+	return ""
+}
+
+// withdraw gives up the repairs and the gateway's own fields.
+func (d *delivery) withdraw(limit string) {
+	if d.mended {
+		d.message.SetOutcome(pipeline.Left, nil)
+	}
+	d.mended, d.withdrawn = false, limit
+	d.message.Note(slog.String("withdrawn", limit))
+}
