@@ -1,0 +1,152 @@
+// Package detect guesses the charset of text. It knows no rule and no message.
+//
+// Each charset is tried with each of its languages, and the reading that makes
+// the likeliest text wins. docs/charsets.md has the method and its accuracy.
+package detect
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"github.com/mimemend/mimemend/codec"
+)
+
+// Text is octets with no transfer encoding: a subject, a file name, a body or its start.
+type Text struct {
+	Octets []byte
+	// HTML has the tags, comments, scripts and styles passed over.
+	HTML bool
+}
+
+// SureConfidence is the confidence from which a guess is good enough to label
+// a body, and so to stop the reader's own guessing.
+const SureConfidence = 90
+
+// Result is a guess.
+type Result struct {
+	// Charset decodes all of the text but its last Cut octets. It is nil if no
+	// charset does. Of those that give the same text, it is one that was hinted
+	// at, or else the commonest.
+	Charset *codec.Charset
+	// Confidence is the chance, in per cent, that Charset gives the text that was meant.
+	Confidence int
+	// Cut counts the octets of a last character that is cut short, and of any line ends after it.
+	Cut int
+	// Damaged, if not nil, is a likelier charset in which some octets are no
+	// character, as in UTF-8 with a stray octet. Charset then garbles the rest
+	// of the text, and the result is never sure.
+	Damaged *codec.Charset
+}
+
+// Sure reports whether the confidence reaches SureConfidence.
+func (r Result) Sure() bool { return r.Confidence >= SureConfidence }
+
+// Detector guesses the charsets of texts that belong together, as those of one
+// message do. Its fields tip the scale where a text leaves doubt, and never
+// outweigh a clear text. The zero value is ready for use.
+//
+// It keeps what it has worked out, so its fields must not change after the
+// first guess, and it serves one goroutine.
+type Detector struct {
+	// Declared holds the charsets that are named near the texts. Those that
+	// software names by default (us-ascii, iso-8859-1, utf-8) count for nothing.
+	Declared []*codec.Charset
+	// Fallback holds the charsets that the operator expects, the likeliest
+	// first. They count for more.
+	Fallback []*codec.Charset
+	// Context holds raw texts that are likely to share a charset. The first
+	// eight that are not ASCII or UTF-8 are read, once, and only if a guess needs
+	// them. It may include the text that is asked about, which does not count twice.
+	Context []Text
+
+	candidates []*candidate
+	witnesses  []witness
+	heard      bool // whether witnesses is made
+}
+
+// Guess names the charset of a text. ASCII is us-ascii unless ISO2022 knows it,
+// and valid UTF-8 is utf-8, both for sure.
+//
+// Only a sample of the words is weighed, from at most 64 kB. The rest of a long
+// text costs a few passes, to see that it decodes.
+func (d *Detector) Guess(text Text) Result {
+	if codec.IsASCII(text.Octets) {
+		if charset, cut := findISO2022(text.Octets); charset != nil {
+			return Result{Charset: charset, Confidence: 100, Cut: cut}
+		}
+		return Result{Charset: lookup("us-ascii"), Confidence: 100}
+	}
+	if utf8.Valid(text.Octets) {
+		return Result{Charset: lookup("utf-8"), Confidence: 100}
+	}
+	var t trial
+	t.weigh(text, d.allCandidates())
+	result := t.verdict(d, nil)
+	if t.lead < maxTip {
+		t.weighPlainWords()
+		result = t.verdict(d, d.testimony(text))
+	}
+	return result
+}
+
+// PlausibleUTF8 reports whether text that bears another label is UTF-8 all the
+// same: it has a character beyond ASCII, is valid but for a last one that may be
+// cut short, and reads clearly better so than under the label or any other
+// charset. The label may be nil or unknown.
+func PlausibleUTF8(text Text, label *codec.Charset) bool {
+	if codec.IsASCII(text.Octets) {
+		return false
+	}
+	if _, ok := utf8Cut(text.Octets); !ok {
+		return false
+	}
+	d := Detector{Declared: []*codec.Charset{label}}
+	var t trial
+	t.weigh(text, d.allCandidates())
+	return t.favoursUTF8(label)
+}
+
+// witness is what one text of the context says: how far each candidate is behind its best.
+type witness struct {
+	octets []byte
+	behind [maxCandidates]int
+}
+
+const maxWitnesses = 8
+
+// testimony sums what the context says, without the given text. It is nil if there is nothing.
+func (d *Detector) testimony(without Text) (sum *[maxCandidates]int) {
+	if !d.heard {
+		d.hearContext()
+	}
+	for i := range d.witnesses {
+		if bytes.Equal(d.witnesses[i].octets, without.Octets) {
+			continue
+		}
+		if sum == nil {
+			sum = new([maxCandidates]int)
+		}
+		for c, cost := range &d.witnesses[i].behind {
+			sum[c] += cost
+		}
+	}
+	return sum
+}
+
+func (d *Detector) hearContext() {
+	d.heard = true
+	for _, text := range d.Context {
+		if len(d.witnesses) == maxWitnesses {
+			return
+		}
+		if utf8.Valid(text.Octets) {
+			continue
+		}
+		var t trial
+		t.weigh(text, d.allCandidates())
+		t.weighPlainWords()
+		d.witnesses = append(d.witnesses, witness{text.Octets, t.behind()})
+	}
+}
+
+func lookup(name string) *codec.Charset { return codec.LookupCharset([]byte(name)) }

@@ -1,0 +1,128 @@
+// Package model is the format of the detector's tables, which maketables
+// writes and the detector reads where they lie.
+package model
+
+import (
+	"encoding/binary"
+	"unicode"
+)
+
+// Bit is the unit of cost. A cost is −log₂ of a probability, in eighths of a
+// bit, so that scores are integers and the same on every processor.
+const Bit = 8
+
+// Spelt lists the languages that have a Spelling, in the order of the file.
+var Spelt = [...]string{
+	"en", "fr", "de", "es", "pt", "it", "nl", "sv", "da", "nb", "fi", "ca", "is", "et",
+	"pl", "cs", "sk", "hu", "hr", "sl", "ro", "lt", "lv", "tr",
+	"ru", "uk", "bg", "sr", "mk", "be", "el", "he", "ar", "fa", "th",
+}
+
+// Latin is how many of the first in Spelt are written in Latin letters.
+const Latin = 24
+
+// Paired lists the charsets that have Pairs, in the order of the file.
+var Paired = [...]string{"gbk", "big5", "shift_jis", "euc-jp", "euc-kr"}
+
+// A language's letters are numbered, in lower case, as symbols.
+const (
+	Edge    = 0 // the start or end of a word
+	Foreign = 1 // a letter that the alphabet lacks
+	ASCII   = 2 // any ASCII letter, in a language of another script
+	First   = 3 // the alphabet's first letter
+	Symbols = 64
+)
+
+// Slots is the number of trigrams that a Spelling has room for.
+const Slots = 1 << 12
+
+// Spelling gives the cost of a letter after the two before it.
+type Spelling struct {
+	Alphabet *[2 * Symbols]byte       // each symbol's code point, big-endian
+	Bigrams  *[Symbols * Symbols]byte // the cost of a symbol after one
+	Backoff  *[Symbols * Symbols]byte // what two symbols add to that, where the trigram is not listed
+	Trigrams *[2 * Slots]byte         // in each slot a check and a cost
+}
+
+// Slot places a trigram, given as three symbols of six bits. The multiplier is
+// odd, so slot and check tell all trigrams apart. No check is 0.
+func Slot(trigram uint32) (slot uint32, check byte) {
+	mixed := trigram * 162013 & (1<<18 - 1)
+	return mixed >> 6, byte(mixed&63) + 1
+}
+
+// Cost returns the cost of the symbol in the lowest six bits of history, after those above it.
+func (s *Spelling) Cost(history uint32) int {
+	if slot, check := Slot(history); s.Trigrams[2*slot] == check {
+		return int(s.Trigrams[2*slot+1])
+	}
+	return int(s.Backoff[history>>6&0xFFF]) + int(s.Bigrams[history&0xFFF])
+}
+
+// Letter returns the letter that a symbol stands for, or 0.
+func (s *Spelling) Letter(symbol int) rune {
+	return rune(binary.BigEndian.Uint16(s.Alphabet[2*symbol:]))
+}
+
+// IsLetter reports whether r is part of a word. Unicode takes a few signs for letters.
+func IsLetter(r rune) bool {
+	switch r {
+	case 'ª', 'º', 'µ', 'ƒ', 'ˆ', 'ˇ':
+		return false
+	}
+	return unicode.IsLetter(r) || unicode.IsMark(r)
+}
+
+// Lower returns r in lower case, as the language has it.
+func Lower(language string, r rune) rune {
+	if language == "tr" {
+		return unicode.TurkishCase.ToLower(r)
+	}
+	return unicode.ToLower(r)
+}
+
+// Pairs holds the cost of each character of two octets, at its PairIndex.
+type Pairs [128 * 192]byte
+
+// NoCharacter is the cost of a pair that does not decode.
+const NoCharacter = 255
+
+// PairIndex places a lead from 0x80 and a trail from 0x40.
+func PairIndex(lead, trail byte) int { return int(lead-0x80)*192 + int(trail-0x40) }
+
+// Letters holds the cost of each letter of the Basic Multilingual Plane in the
+// language that uses it most, or 0 if none was seen to use it.
+type Letters [1 << 16]byte
+
+// Size is the length of the file.
+const Size = len(Spelt)*(2*Symbols+2*Symbols*Symbols+2*Slots) + len(Paired)*len(Pairs{}) + len(Letters{})
+
+// Tables is a view of the file.
+type Tables struct {
+	Spellings [len(Spelt)]Spelling
+	Pairs     [len(Paired)]*Pairs
+	Letters   *Letters
+}
+
+// View lays the tables over a file of Size octets. It copies nothing.
+func View(file []byte) *Tables {
+	take := func(n int) []byte {
+		taken := file[:n]
+		file = file[n:]
+		return taken
+	}
+	t := new(Tables)
+	for i := range t.Spellings {
+		t.Spellings[i] = Spelling{
+			Alphabet: (*[2 * Symbols]byte)(take(2 * Symbols)),
+			Bigrams:  (*[Symbols * Symbols]byte)(take(Symbols * Symbols)),
+			Backoff:  (*[Symbols * Symbols]byte)(take(Symbols * Symbols)),
+			Trigrams: (*[2 * Slots]byte)(take(2 * Slots)),
+		}
+	}
+	for i := range t.Pairs {
+		t.Pairs[i] = (*Pairs)(take(len(Pairs{})))
+	}
+	t.Letters = (*Letters)(take(len(Letters{})))
+	return t
+}

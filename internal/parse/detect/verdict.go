@@ -1,0 +1,118 @@
+package detect
+
+import (
+	"unicode/utf8"
+)
+
+const (
+	// The costs of a text's being junk, or in two charsets.
+	junkPrior  = 12 * bit
+	mixedPrior = 12 * bit
+	// damagedPrior is the cost of a text's having any octets that are no character.
+	damagedPrior = 4 * bit
+)
+
+// verdict picks the likeliest candidate that decodes the text, and weighs it against all that read otherwise.
+func (t *trial) verdict(d *Detector, testimony *[maxCandidates]int) Result {
+	all := d.priors(testimony)
+	costs := all[:len(t.candidates)]
+	for i := range costs {
+		costs[i] += t.cost(i)
+	}
+	winner, damaged, cut := t.pick(costs)
+	if winner < 0 {
+		return Result{}
+	}
+	// The rivals include junk, and a mixture, which long texts look a little like by chance.
+	junk := t.junk + junkPrior - costs[winner]
+	mixed := mixedPrior + t.sample.nWords*bit/2 - t.scores[winner].misfit
+	agreeing, rivals := 0, likelihood(junk)+likelihood(mixed)
+	label := winner
+	t.lead = junk
+	for i, c := range t.candidates {
+		if !t.readAlike(c, t.candidates[winner]) {
+			rivals += likelihood(costs[i] - costs[winner])
+			t.lead = min(t.lead, costs[i]-costs[winner])
+			continue
+		}
+		agreeing += likelihood(costs[i] - costs[winner])
+		if more := d.tip(c) - d.tip(t.candidates[label]); more > 0 || more == 0 && i < label {
+			label = i
+		}
+	}
+	result := Result{Charset: t.candidates[label].labelFor(t.text, &t.present), Cut: cut}
+	if damaged >= 0 && costs[damaged] < costs[winner] {
+		result.Damaged = t.candidates[damaged].charset
+	}
+	if !t.sample.isBinary() {
+		result.Confidence = int(100 * int64(agreeing) / int64(agreeing+rivals))
+	}
+	return result
+}
+
+// pick returns the cheapest candidate that decodes the text, and the cheapest
+// passed over because it does not, or -1. It adds to the costs of those.
+func (t *trial) pick(costs []int) (winner, damaged, cut int) {
+	var failed [maxCandidates]bool
+	damaged = -1
+	for {
+		winner = -1
+		for i, cost := range costs {
+			if !failed[i] && (winner < 0 || cost < costs[winner]) {
+				winner = i
+			}
+		}
+		if winner < 0 {
+			return -1, damaged, 0
+		}
+		if cut, ok := t.decodes(t.candidates[winner]); ok {
+			return winner, damaged, cut
+		}
+		failed[winner] = true
+		costs[winner] += damagedPrior
+		if damaged < 0 {
+			damaged = winner
+		}
+	}
+}
+
+// decodes reports whether the candidate decodes all of the text but the last cut octets.
+func (t *trial) decodes(c *candidate) (cut int, ok bool) {
+	switch {
+	case c.wide != nil:
+		return c.wide.decodes(t.text)
+	case c.runes == nil:
+		return utf8Cut(t.text)
+	}
+	for i, r := range c.runes {
+		if r == utf8.RuneError && t.present[0x80+i] {
+			return 0, false
+		}
+	}
+	return 0, true
+}
+
+// readAlike reports whether two candidates give the same text.
+func (t *trial) readAlike(a, b *candidate) bool {
+	if a == b || a.runes == nil || b.runes == nil {
+		return a == b
+	}
+	for i, present := range t.present[0x80:] {
+		if present && a.runes[i] != b.runes[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// halving is the cost that halves a likelihood in a verdict. It is more than a
+// bit, because the models are surer of themselves than their record allows.
+const halving = 10
+
+// likelihood returns 2^(−behind/halving), scaled so that 0 gives 4096, and bounded above.
+func likelihood(behind int) int {
+	steps := [halving]int{4096, 3822, 3566, 3327, 3104, 2896, 2702, 2521, 2353, 2195}
+	const headroom = 10
+	behind = max(0, behind+headroom*halving)
+	return steps[behind%halving] << headroom >> min(behind/halving, 31)
+}

@@ -1,0 +1,157 @@
+package detect
+
+import (
+	"bytes"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect/internal/model"
+)
+
+// wideCharset is an East Asian charset. Its text is judged by how common each character is.
+type wideCharset struct {
+	charset *codec.Charset
+	pairs   *model.Pairs
+	// The characters that are not of two octets.
+	halfWidthKana, euro, threeOctets, fourOctets bool
+}
+
+func newWideCharset(charset *codec.Charset, pairs *model.Pairs) *wideCharset {
+	name := charset.Name()
+	return &wideCharset{
+		charset: charset, pairs: pairs,
+		halfWidthKana: name == "shift_jis", threeOctets: name == "euc-jp", euro: name == "gbk", fourOctets: name == "gbk",
+	}
+}
+
+const (
+	// wideWord is the cost of where a run of wide characters starts and ends.
+	wideWord = 3 * bit
+	// besideASCII is the cost of an ASCII letter next to a wide character.
+	besideASCII = 4 * bit
+	// A run of half-width katakana is rare, but each one in it is no more so than a letter.
+	firstKana     = 16 * bit
+	nextKana      = 6 * bit
+	rareCharacter = 24 * bit
+	// cutCharacter is the cost of a last character that is cut short.
+	cutCharacter = 12 * bit
+)
+
+// first returns the size and cost of the first character, which starts with an
+// 8-bit octet. The size is 0 if there is none.
+func (w *wideCharset) first(octets []byte) (size, cost int) {
+	lead := octets[0]
+	switch {
+	case w.halfWidthKana && 0xA1 <= lead && lead <= 0xDF:
+		return 1, firstKana
+	case w.euro && lead == 0x80:
+		return 1, rareSign
+	case len(octets) < 2:
+		return 0, 0
+	case w.threeOctets && lead == 0x8F:
+		return w.long(octets, 3)
+	case w.fourOctets && isDigit(octets[1]):
+		return w.long(octets, 4)
+	case octets[1] < 0x40:
+		return 0, 0
+	}
+	if cost := w.pairs[model.PairIndex(lead, octets[1])]; cost != model.NoCharacter {
+		return 2, int(cost)
+	}
+	return 0, 0
+}
+
+func (w *wideCharset) long(octets []byte, size int) (int, int) {
+	if len(octets) < size || octets[2] < 0x80 {
+		return 0, 0
+	}
+	if _, ok := w.charset.Decode(octets[:size]); !ok {
+		return 0, 0
+	}
+	return size, rareCharacter + size*bit
+}
+
+// isCutShort reports whether octets that are no character may be the start of one.
+func (w *wideCharset) isCutShort(rest []byte) bool {
+	switch {
+	case rest[0] == 0x80 || rest[0] == 0xFF:
+		return false
+	case w.threeOctets && rest[0] == 0x8F:
+		return len(rest) < 3
+	case w.fourOctets && len(rest) > 1 && isDigit(rest[1]):
+		return len(rest) < 4
+	}
+	return len(rest) == 1
+}
+
+// cost returns the cost of a word, or gives up with one above the limit.
+func (w *wideCharset) cost(word word, limit int) int {
+	var previous []byte
+	cost := wideWord
+	for rest := word.octets; len(rest) > 0 && cost <= limit; {
+		var size, own int
+		if rest[0] < 0x80 {
+			size, own = asciiRun(rest, len(previous) > 0)
+		} else {
+			size, own = w.first(rest)
+		}
+		switch {
+		case size == 0 && word.open && w.isCutShort(rest):
+			return cost + cutCharacter
+		case size == 0:
+			size, own = 1, noCharacter
+		case bytes.Equal(rest[:size], previous):
+			own = min(own, 3*repeated+own/4)
+		case own == firstKana && size == 1 && len(previous) == 1 && previous[0] >= 0x80:
+			own = nextKana
+		}
+		cost += own
+		previous, rest = rest[:size], rest[size:]
+	}
+	return cost
+}
+
+// asciiRun measures the ASCII at the start of octets, and takes it for English.
+func asciiRun(octets []byte, afterWide bool) (size, cost int) {
+	for size < len(octets) && octets[size] < 0x80 {
+		size++
+	}
+	cost = plainReadings()[english].cost(octets[:size], unreachable)
+	if afterWide && isLetter(octets[0]) {
+		cost += besideASCII
+	}
+	if size < len(octets) && isLetter(octets[size-1]) {
+		cost += besideASCII
+	}
+	return size, cost
+}
+
+// decodes reports whether text is all characters, but for the last cut octets.
+// Only text that has a whole character can have been cut.
+func (w *wideCharset) decodes(text []byte) (cut int, ok bool) {
+	whole := false
+	for rest := trimLineEnds(text); len(rest) > 0; {
+		size := 1
+		if rest[0] >= 0x80 {
+			if size, _ = w.first(rest); size == 0 {
+				return len(rest) + len(text) - len(trimLineEnds(text)), whole && w.isCutShort(rest)
+			}
+			whole = true
+		}
+		rest = rest[size:]
+	}
+	return 0, true
+}
+
+// hasLongCharacter reports whether text has a character of more than two octets.
+func (w *wideCharset) hasLongCharacter(text []byte) bool {
+	for i := 0; i < len(text); i++ {
+		if text[i] >= 0x80 {
+			size, _ := w.first(text[i:])
+			if size > 2 {
+				return true
+			}
+			i += max(size-1, 0)
+		}
+	}
+	return false
+}
