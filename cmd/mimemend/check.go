@@ -16,9 +16,10 @@ func newCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check PATH...",
 		Short: "Report the faults in stored mail, and change nothing",
-		Long: `Check examines message files, mbox files, folders and Maildirs; "-" is standard
-input. It lists each finding, then sums them up by rule, sender and mail
-program. A file that is not mail gets an error, and the run goes on.
+		Long: `Check examines message files, mbox files, folders and Maildirs, also compressed
+or in a ZIP archive, and the output of postcat; "-" is standard input. It
+lists each finding, then sums them up by rule, sender and mail program.
+A file that is not mail gets an error, and the run goes on.
 
 Exit status: 0 if all is clean, 1 if there are findings, 2 after any error.`,
 		Example: `  mimemend check message.eml

@@ -58,7 +58,7 @@ func TestCheckJSON(t *testing.T) {
 	}
 	for i, want := range []string{
 		`{"path":"a.eml","outcome":"clean","changed":false,"sender":"alice@example.com","mailer":"","findings":[]}`,
-		`{"path":"b.zip","outcome":"error","error":"not a message: it is a ZIP archive: unpack it first",`,
+		`{"path":"b.zip","outcome":"error","error":"the ZIP archive is cut short or damaged: its list of members cannot be read",`,
 		`{"path":"c.mbox","number":1,"outcome":"clean",`,
 		`{"path":"c.mbox","number":2,"outcome":"repaired","changed":true,"sender":"bob@example.com","mailer":"Careless 1.0","findings":[`,
 	} {

@@ -22,7 +22,8 @@ func newFixCommand() *cobra.Command {
 		Short: "Mend a message and write it to standard output",
 		Long: `Fix reads a message or an mbox from FILE or standard input, and writes it,
 mended, to standard output. The file keeps its form and its line ends, and a
-clean message comes out byte for byte. FILE itself is never changed.
+clean message comes out byte for byte. A compressed file comes out unpacked,
+with a warning. FILE itself is never changed.
 
 Exit status: 0 when the message was written; 2 on an error, for input that is
 not a message, and for a fault under a rule that is set to reject.`,
@@ -74,9 +75,16 @@ func (f *fixer) run(stdin io.Reader, stdout io.Writer) error {
 }
 
 func (f *fixer) write(stdout io.Writer, content *mailfile.Content) error {
+	compression, err := content.Decompress()
+	if err != nil {
+		return err
+	}
 	file, err := content.Parse()
 	if err != nil {
 		return err
+	}
+	if compression != "" && !f.diff {
+		warn(f.stderr, "%s: written without its %s compression", location(f.path, 0), compression)
 	}
 	if !f.diff && !isTerminal(stdout) {
 		out := bufio.NewWriterSize(mailfile.Reserving(stdout), 64<<10) // It lets larger spans straight through.
@@ -104,6 +112,12 @@ func (f *fixer) write(stdout io.Writer, content *mailfile.Content) error {
 
 func (f *fixer) mend(w io.Writer, file *mailfile.File) error {
 	for message := range file.Messages() {
+		if message.Deleted {
+			if err := file.Write(w, message, nil); err != nil {
+				return err
+			}
+			continue
+		}
 		result := rewrite.Mend(message.Octets(), f.policy)
 		where := location(f.path, message.Number)
 		var replacement io.WriterTo

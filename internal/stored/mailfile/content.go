@@ -119,13 +119,16 @@ func spool(r io.Reader) (*Content, error) {
 	if err != nil {
 		return nil, fmt.Errorf("copying to a temporary file: %w", err)
 	}
+	if size == 0 {
+		return &Content{}, nil
+	}
 	mapping, err := mapFile(f, size)
 	return &Content{Data: mapping, mapping: mapping, isFile: true}, err
 }
 
-// Narrow replaces a large content in a wide encoding by its UTF-8 form on disk,
+// narrow replaces a large content in a wide encoding by its UTF-8 form on disk,
 // which Parse would else build on the heap.
-func (c *Content) Narrow() error {
+func (c *Content) narrow() error {
 	wide := textfile.Detect(c.Data)
 	if wide == nil || c.mapping == nil {
 		return nil

@@ -30,7 +30,7 @@ func openOffHeap(t *testing.T, path string, stdin io.Reader, store StreamStore) 
 	content, err := Open(path, stdin, store)
 	if err == nil {
 		t.Cleanup(content.Close)
-		err = content.Narrow()
+		err = content.narrow()
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -1,6 +1,7 @@
-// Package mailfile finds the messages in files as people save them: single or
-// in an mbox, in UTF-16, behind a byte-order mark or empty lines. It keeps
-// large files off the heap, and can put a file together again.
+// Package mailfile finds the messages in files as people and programs store
+// them: single, in an mbox, compressed or archived, in UTF-16, or wrapped by
+// Apple Mail or postcat. It keeps large files off the heap, and can put a file
+// together again.
 package mailfile
 
 import (
@@ -8,48 +9,98 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/internal/text/textfile"
 )
 
-// File is the content of a file that holds at least one message.
+// File is the content of a file that holds at least one message, or a window
+// on an mbox that is being unpacked.
 type File struct {
-	data  []byte         // in UTF-8, if the file is in a wide encoding
-	wide  *textfile.Wide // nil for the usual file
-	start int            // where the first message starts
+	data []byte         // in UTF-8, if the file is in a wide encoding
+	wide *textfile.Wide // nil for the usual file
+	// start is where the first message starts, and stop where the last ends.
+	start, stop int
 	// hasPostmark tells that a "From " line precedes the first message.
 	hasPostmark bool
+	// earlier counts the messages of the windows before this one.
+	earlier int
+	// wrapped holds the messages of an .emlx file or of postcat's output.
+	wrapped []Message
 	// mapping is the mapped file that data lies in, if there is one.
 	mapping []byte
 }
 
+// notMail is the error that says what a file is instead of mail.
+type notMail string
+
+func (n notMail) Error() string { return "not a message: " + string(n) }
+
+func isNotMail(err error) bool {
+	_, is := errors.AsType[notMail](err)
+	return is
+}
+
 func parse(data []byte) (*File, error) {
 	if kind := foreignKind(data); kind != "" {
-		return nil, errors.New("not a message: it is " + kind)
+		return nil, notMail("it is " + kind)
 	}
 	f := &File{data: data, wide: textfile.Detect(data)}
 	if f.wide != nil {
 		var err error
 		if f.data, err = f.wide.Decode(data); err != nil {
-			return nil, errors.New("not a message: " + err.Error())
+			return nil, notMail(err.Error())
 		}
 	}
-	f.start = skipBlank(f.data, 0)
-	if line := lineAt(f.data, f.start); isFromLine(bytes.TrimPrefix(line, []byte(">"))) {
-		if !bytes.HasSuffix(line, []byte("\n")) && bytes.Contains(line, []byte("\r")) {
-			return nil, errors.New("not a message: it is an mbox whose lines end in CR alone: convert them to LF first")
-		}
-		f.hasPostmark = true
-		f.start = skipBlank(f.data, f.start+len(line))
+	f.start, f.stop = skipBlank(f.data, 0), len(f.data)
+	var err error
+	switch text := f.data[f.start:]; {
+	case isPostmark(lineAt(text, 0)):
+		err = f.passPostmark()
+	case isEmlx(text):
+		f.wrapped, err = emlxMessage(f.data, f.start)
+	case isListing(text):
+		f.wrapped, err = listedMessages(f.data, f.start)
+	default:
+		err = whyNoMessage(f.data, f.start)
 	}
-	switch {
-	case f.start == len(f.data):
-		return nil, errors.New("not a message: it is empty")
-	case !startsWithHeader(f.data[f.start:]):
-		return nil, errors.New("not a message: it does not start with a header")
+	if err != nil {
+		return nil, err
 	}
 	return f, nil
+}
+
+func isPostmark(line []byte) bool { return isFromLine(bytes.TrimPrefix(line, []byte(">"))) }
+
+func (f *File) passPostmark() error {
+	line := lineAt(f.data, f.start)
+	if !bytes.HasSuffix(line, []byte("\n")) && bytes.Contains(line, []byte("\r")) {
+		return notMail("it is an mbox whose lines end in CR alone: convert them to LF first")
+	}
+	f.hasPostmark = true
+	f.start = skipBlank(f.data, f.start+len(line))
+	return whyNoMessage(f.data[f.start:], 0)
+}
+
+const errEmpty = notMail("it is empty")
+
+// whyNoMessage returns nil if a message starts at the offset.
+func whyNoMessage(data []byte, start int) error {
+	text := data[start:]
+	if len(text) == 0 {
+		return errEmpty
+	}
+	if kind := pageKind(text); kind != "" {
+		return notMail("it is " + kind)
+	}
+	if isEmptyLine(lineAt(data, 0)) && isBodyAlone(text) {
+		return notMail("it starts with an empty line and no header, like the body that postcat -b prints")
+	}
+	if !startsWithHeader(text) {
+		return notMail("it does not start with a header")
+	}
+	return nil
 }
 
 // UTF8 returns the whole file, converted if it is in a wide encoding.
@@ -86,16 +137,6 @@ func lineAt(data []byte, at int) []byte {
 	return data[at:]
 }
 
-// Message is one message and what surrounds it. Prefix, Stored and Suffix of
-// all messages in turn are the whole file.
-type Message struct {
-	// Number counts from 1 in an mbox of several messages, and is else 0.
-	Number int
-	Prefix []byte // byte-order mark, empty lines, "From " line
-	Stored []byte // the message as the file has it
-	Suffix []byte // the empty line that ends a message in an mbox
-}
-
 // evictEvery is how many octets of a mapped mbox are read between evictions.
 const evictEvery = 16 << 20
 
@@ -103,61 +144,42 @@ const evictEvery = 16 << 20
 // the memory of earlier ones, which stay readable.
 func (f *File) Messages() iter.Seq[Message] {
 	return func(yield func(Message) bool) {
+		if f.wrapped != nil {
+			slices.Values(f.wrapped)(yield)
+			return
+		}
+		if !f.hasPostmark {
+			yield(Message{Prefix: f.data[:f.start], Stored: f.data[f.start:]})
+			return
+		}
 		evicted := 0
-		for prefix, start, number := 0, f.start, 1; prefix < len(f.data); number++ {
+		for prefix, start, number := 0, f.start, f.earlier+1; prefix < f.stop; number++ {
 			if f.mapping != nil && prefix-evicted > evictEvery {
 				evict(f.mapping[:prefix])
 				evicted = prefix
 			}
-			next := len(f.data)
-			if f.hasPostmark {
-				next = start + messageEnd(f.data[start:])
-			}
-			m := Message{Prefix: f.data[prefix:start], Stored: f.data[start:next]}
-			if number > 1 || next < len(f.data) {
-				m.Number = number
-				m.Stored, m.Suffix = cutFinalEmptyLine(m.Stored)
-			}
+			m := mboxEntry(f.data[prefix:], start-prefix, number)
 			if !yield(m) {
 				return
 			}
-			prefix, start = next, next+len(lineAt(f.data, next))
+			prefix += m.size()
+			start = prefix + len(lineAt(f.data, prefix))
 		}
 	}
-}
-
-// Octets returns the message as it was sent: Stored without an mbox's quoting.
-func (m Message) Octets() []byte {
-	if m.isQuoted() {
-		return unquoteFromLines(m.Stored)
-	}
-	return m.Stored
-}
-
-// isQuoted tells whether the mbox protects "From " lines. One that stands
-// bare in the message shows that it does not.
-func (m Message) isQuoted() bool {
-	return m.Number > 0 && !isFromLine(m.Stored) && !bytes.Contains(m.Stored, []byte("\nFrom "))
 }
 
 // Write writes a message and its surroundings in the form of the file. A
 // replacement, unless nil, takes the place of the message's Octets.
 func (f *File) Write(w io.Writer, m Message, replacement io.WriterTo) error {
-	content := replacement
-	if replacement == nil {
-		content = bytes.NewReader(m.Stored)
-	} else if m.isQuoted() {
-		var plain bytes.Buffer
-		if _, err := replacement.WriteTo(&plain); err != nil {
-			return err
-		}
-		content = bytes.NewReader(quoteFromLines(plain.Bytes()))
+	prefix, content, err := m.replaced(replacement)
+	if err != nil {
+		return err
 	}
 	if f.wide == nil {
-		return writeAll(w, bytes.NewReader(m.Prefix), content, bytes.NewReader(m.Suffix))
+		return writeAll(w, bytes.NewReader(prefix), content, bytes.NewReader(m.Suffix))
 	}
 	var text bytes.Buffer
-	if err := writeAll(&text, bytes.NewReader(m.Prefix), content, bytes.NewReader(m.Suffix)); err != nil {
+	if err := writeAll(&text, bytes.NewReader(prefix), content, bytes.NewReader(m.Suffix)); err != nil {
 		return err
 	}
 	if !utf8.Valid(text.Bytes()) {

@@ -87,8 +87,17 @@ func TestWhatIsNotAMessageIsNamed(t *testing.T) {
 		"From a@example.com\rSubject: x\r\r": "CR alone",
 		"BZh91AY&SY":                         "bzip2",
 		"a:" + strings.Repeat("\x00", 255) + "ustar\x0000": "tar",
-		"21\n" + plain + "<plist></plist>\n":               "Apple Mail",
-		utf16(t, plain) + "x":                              "UTF-16",
+		"!BDN\x00": "Outlook .pst",
+		"2 M1e C6b276ac2\n\x01\x02N 0017\n" + plain: "dbox",
+		"\n--b1\nContent-Type: text/plain\n\nx\n":   "postcat -b",
+		"\nNote: call Bob\n":                        "postcat -b",
+		"Original Message\n\nMessage ID\t<1@example.com>\nCreated at:\tMon\nFrom:\ta@example.com\n\n" + plain: "Show original",
+		"Originalnachricht\nNachrichten-ID\t<1@example.com>\nSubject:\tx\n\n" + plain:                         "Show original",
+		"Download Original\tCopy to clipboard\n" + plain:                                                      "Show original",
+		"<!DOCTYPE html>\n<pre id=\"raw_message_text\">To: a\n" + plain:                                       "Show original",
+		"<html><pre>\n" + plain:            "HTML page",
+		"From: <Saved by Blink>\n" + plain: "web page",
+		utf16(t, plain) + "x":              "UTF-16",
 	} {
 		if _, err := parse([]byte(data)); err == nil || !strings.HasPrefix(err.Error(), "not a message: ") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", data, err, want)
@@ -113,24 +122,28 @@ func TestField(t *testing.T) {
 	}
 }
 
-// FuzzParse holds that a file comes back whole, whether its messages are left
-// or replaced by themselves.
+// FuzzParse holds that a file comes back whole when its messages are left, and
+// also when they are replaced by themselves, but for counts and records.
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(utf16(f, "\n"+postmark+plain)))
 	f.Add([]byte(postmark + plain + ">From x\n>>From y\n\n" + postmark + withAttachedMbox + "\nFrom -\nA: b\n"))
+	f.Add([]byte(emlx(plain)))
+	f.Add([]byte(listing("A1", plain) + listing("B2", string(labelRecords([]byte(plain))))))
+	f.Add([]byte(counted(plain+quotedEntry) + counted("X-Mozilla-Status: 0008\nTo: a\nX-Keywords: é\n"+plain)))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		file, err := parse(data)
 		if err != nil {
 			return
 		}
 		var out bytes.Buffer
+		isExact := true
 		for m := range file.Messages() {
-			Field(m.Octets(), "From")
+			isExact = isExact && m.form != inEmlx && m.form != inVerboseListing && (m.form != inMbox || !hasField(m.unquoted(), contentLength))
 			if err := file.Write(&out, m, nil); err != nil {
 				t.Fatal(err)
 			}
 		}
-		if replaced := rewritten(t, file, strings.Clone); !bytes.Equal(out.Bytes(), data) || replaced != string(data) {
+		if replaced := rewritten(t, file, strings.Clone); !bytes.Equal(out.Bytes(), data) || isExact && replaced != string(data) {
 			t.Errorf("came back as %q and %q", out.Bytes(), replaced)
 		}
 	})

@@ -2,8 +2,8 @@ package mailfile
 
 import (
 	"bytes"
+	"iter"
 	"slices"
-	"strings"
 )
 
 // maxHeader bounds how far this package looks for a field.
@@ -23,47 +23,111 @@ func headerOf(message []byte) []byte {
 
 func isEmptyLine(line []byte) bool { return string(line) == "\n" || string(line) == "\r\n" }
 
-// fieldName returns the name of the field that starts a line, or "". It takes
-// the names that mail has, not all that RFC 5322 §3.6.8 allows, so that JSON
-// and markup do not pass for a header.
-func fieldName(line []byte) string {
-	name, _, found := bytes.Cut(line[:min(len(line), 200)], []byte(":"))
-	name = bytes.TrimRight(name, " \t") // RFC 5322 §4.5
-	if !found || bytes.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`"<>{}[]()`, r) }) {
-		return ""
-	}
-	return string(name)
+// bodyOf returns what follows a message's first empty line.
+func bodyOf(message []byte) []byte {
+	end := len(headerOf(message))
+	return message[end+len(lineAt(message, end)):]
 }
 
-var usualFields = []string{"from", "to", "subject", "date", "received", "message-id", "mime-version", "content-type", "return-path"}
+// fieldName returns the name of the field that starts a line, or nil. It takes
+// the names that mail has, not all that RFC 5322 §3.6.8 allows, so that JSON
+// and markup do not pass for a header.
+func fieldName(line []byte) []byte {
+	name, _, found := bytes.Cut(line[:min(len(line), 200)], []byte(":"))
+	name = bytes.TrimRight(name, " \t") // RFC 5322 §4.5
+	if !found || len(name) == 0 || slices.ContainsFunc(name, isForeignToNames) {
+		return nil
+	}
+	return name
+}
+
+func isForeignToNames(octet byte) bool {
+	switch octet {
+	case '"', '<', '>', '{', '}', '[', ']', '(', ')':
+		return true
+	}
+	return octet <= ' ' || octet > '~'
+}
+
+func hasPrefixFold(text []byte, prefix string) bool {
+	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
+}
+
+// isField tells whether a line starts a field with one of the names.
+func isField(line []byte, names ...string) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		return hasPrefixFold(line, name) && len(fieldName(line)) == len(name)
+	})
+}
+
+// fields yields each field of a message's header, with its folded lines, and
+// its offset. A line that is no field counts as one.
+func fields(message []byte) iter.Seq2[int, []byte] {
+	return func(yield func(int, []byte) bool) {
+		message := message[:min(len(message), maxHeader)]
+		for at := 0; at < len(message); {
+			line := lineAt(message, at)
+			if isEmptyLine(line) {
+				return
+			}
+			end := at + len(line)
+			for end < len(message) && (message[end] == ' ' || message[end] == '\t') {
+				end += len(lineAt(message, end))
+			}
+			if !yield(at, message[at:end]) {
+				return
+			}
+			at = end
+		}
+	}
+}
+
+// findField returns the first field with one of the names, or nil, and its offset.
+func findField(message []byte, names ...string) (at int, field []byte) {
+	for at, field := range fields(message) {
+		if isField(field, names...) {
+			return at, field
+		}
+	}
+	return 0, nil
+}
+
+func hasField(message []byte, names ...string) bool {
+	_, field := findField(message, names...)
+	return field != nil
+}
+
+// messageFields are those that a message has and a part of one has not.
+var messageFields = []string{"From", "To", "Subject", "Date", "Received", "Message-ID", "MIME-Version", "Return-Path"}
+
+func hasUsualField(message []byte) bool {
+	return hasField(message, messageFields...) || hasField(message, "Content-Type")
+}
 
 // startsWithHeader accepts a header with a broken first line if a field that
 // only mail has follows it.
 func startsWithHeader(message []byte) bool {
-	if fieldName(message) != "" {
+	return fieldName(message) != nil || hasUsualField(message)
+}
+
+// isBodyAlone tells a body from a header, though the body may start with a
+// word and a colon, or with a delimiter and the fields of a part.
+func isBodyAlone(text []byte) bool {
+	if bytes.HasPrefix(text, []byte("--")) {
 		return true
 	}
-	for line := range bytes.Lines(headerOf(message)) {
-		if slices.Contains(usualFields, strings.ToLower(fieldName(line))) {
-			return true
-		}
+	if fieldName(text) != nil {
+		return !hasUsualField(text)
 	}
-	return false
+	return !hasField(text, messageFields...)
 }
 
 // Field returns the unfolded value of a message's first field of that name.
 func Field(message []byte, name string) string {
+	_, field := findField(message, name)
+	_, folded, _ := bytes.Cut(field, []byte(":"))
 	var value []byte
-	found := false
-	for line := range bytes.Lines(headerOf(message)) {
-		if !found {
-			if found = strings.EqualFold(fieldName(line), name); !found {
-				continue
-			}
-			_, line, _ = bytes.Cut(line, []byte(":"))
-		} else if line[0] != ' ' && line[0] != '\t' {
-			break
-		}
+	for line := range bytes.Lines(folded) {
 		value = append(value, bytes.TrimRight(line, "\r\n")...)
 	}
 	return string(bytes.TrimSpace(value))

@@ -18,14 +18,39 @@ func lazyPattern(pattern string) func() *regexp.Regexp {
 
 // isFromLine tells an mbox's "From " line from the obsolete field "From :".
 func isFromLine(line []byte) bool {
-	return bytes.HasPrefix(line, []byte("From ")) && fieldName(line) == ""
+	return bytes.HasPrefix(line, []byte("From ")) && fieldName(line) == nil
+}
+
+// mboxEntry returns the message whose "From " line starts data, and whose
+// header is at start.
+func mboxEntry(data []byte, start, number int) Message {
+	text := data[start:]
+	end, next, isCounted := countedEnd(text)
+	if !isCounted || !isCountCredible(text, next) {
+		next = messageEnd(text, hasField(text, contentLength) && !isPatchLine(data))
+		end, isCounted = next, false
+	}
+	m := Message{Prefix: data[:start], Stored: text[:end], Suffix: text[end:next], Deleted: isExpunged(text), form: inMbox}
+	if number == 1 && next == len(text) {
+		return m
+	}
+	m.Number = number
+	if !isCounted {
+		m.Stored, m.Suffix = cutFinalEmptyLine(m.Stored)
+	}
+	return m
+}
+
+// isPatchLine recognises the first line of git format-patch by its fixed date.
+func isPatchLine(data []byte) bool {
+	return bytes.HasSuffix(bytes.TrimSpace(lineAt(data, 0)), []byte(" Mon Sep 17 00:00:00 2001"))
 }
 
 // messageEnd returns the offset of the "From " line that starts the next
 // message, or the length of data. Many programs fail to quote such lines in
 // a body, and to cut a message at one would harm it, so a line must look the
 // part (RFC 4155 §2) and stand outside any multipart.
-func messageEnd(data []byte) int {
+func messageEnd(data []byte, mayQuotePatch bool) int {
 	var boundary []byte
 	if match := boundaryParam().FindStringSubmatch(Field(data, "Content-Type")); match != nil {
 		boundary = []byte(match[1] + match[2])
@@ -40,7 +65,7 @@ func messageEnd(data []byte) int {
 			boundary = nil
 		}
 		at = line
-		if !startsMessage(data, line) {
+		if !startsMessage(data, line) || mayQuotePatch && isPatchLine(data[line:]) {
 			continue
 		}
 		delimiter := nextDelimiter(data[line:], boundary)
@@ -53,7 +78,7 @@ func messageEnd(data []byte) int {
 
 func startsMessage(data []byte, at int) bool {
 	line := lineAt(data, at)
-	if len(line) > 1000 || !isFromLine(line) || fieldName(data[at+len(line):]) == "" {
+	if len(line) > 1000 || !isFromLine(line) || fieldName(data[at+len(line):]) == nil {
 		return false
 	}
 	_, emptyLine := cutFinalEmptyLine(data[:at])

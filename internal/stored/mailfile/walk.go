@@ -4,14 +4,15 @@ import (
 	"iter"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
 // Walk yields a path itself or, for a folder, the files in it at every depth,
 // sorted by name. Of a Maildir it yields the messages in cur and new and in
-// its subfolders. It leaves out hidden files, special files, and links to
-// folders, which could form a loop. A path that cannot be read comes with an
-// error.
+// its subfolders, and of a Thunderbird profile the mail folders. It leaves out
+// hidden files, special files, and links to folders, which could form a loop.
+// A path that cannot be read comes with an error.
 func Walk(path string) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
 		if path != Stdin && isDir(path) {
@@ -27,6 +28,9 @@ func walkDir(dir string, yield func(string, error) bool) bool {
 	if err != nil && !yield(dir, withoutPath(err)) {
 		return false
 	}
+	if isThunderbirdProfile(entries) {
+		entries = slices.DeleteFunc(entries, func(entry os.DirEntry) bool { return !isProfileMail(entry) })
+	}
 	inMaildir := isMaildir(dir)
 	for _, entry := range entries {
 		path := filepath.Join(dir, entry.Name())
@@ -35,7 +39,7 @@ func walkDir(dir string, yield func(string, error) bool) bool {
 		switch {
 		case entry.IsDir():
 			// Maildir++ hides its subfolders; tmp holds unfinished deliveries.
-			if skip := hidden && !isMaildir(path) || inMaildir && entry.Name() == "tmp"; !skip {
+			if skip := hidden && !isMaildir(path) || inMaildir && entry.Name() == "tmp" || holdsCopies(path); !skip {
 				more = walkDir(path, yield)
 			}
 		case hidden, inMaildir: // The files beside cur and new are a server's indexes.

@@ -16,6 +16,7 @@ import (
 
 // Report is what was found in one message, or why a path could not be read.
 type Report struct {
+	// Path is the file's or, for a member of an archive, the archive's, "/" and the member's.
 	Path string
 	// Number counts from 1 in an mbox of several messages, and is else 0.
 	Number int
@@ -113,41 +114,41 @@ func (s *surveyor) walk(ctx context.Context, paths []string, files chan<- queue)
 			go func() {
 				defer close(file)
 				if err == nil {
-					err = mailfile.Guard(func() error { return s.readFile(ctx, path, file) })
+					err = mailfile.Guard(func() error { s.readFile(ctx, path, file); return nil })
 				}
 				if err != nil {
-					failure := make(chan Report, 1)
-					failure <- Report{Path: path, Err: err}
-					send(ctx, file, failure)
+					fail(ctx, file, path, err)
 				}
 			}()
 		}
 	}
 }
 
-func (s *surveyor) readFile(ctx context.Context, path string, reports queue) error {
-	content, err := mailfile.Open(path, s.stdin, mailfile.OnDisk)
-	if err != nil {
-		return err
-	}
-	defer content.Close()
-	if err := content.Narrow(); err != nil {
-		return err
-	}
-	file, err := content.Parse()
-	if err != nil {
-		return err
-	}
-	var working sync.WaitGroup
-	defer working.Wait()
-	for message := range file.Messages() {
-		pending := make(chan Report, 1)
-		if !send(ctx, reports, pending) {
-			break
+func fail(ctx context.Context, reports queue, path string, err error) bool {
+	failure := make(chan Report, 1)
+	failure <- Report{Path: path, Err: err}
+	return send(ctx, reports, failure)
+}
+
+func (s *surveyor) readFile(ctx context.Context, path string, reports queue) {
+	mailfile.Read(path, s.stdin, func(path string, file *mailfile.File, err error) bool {
+		if err != nil {
+			return fail(ctx, reports, path, err)
 		}
-		working.Go(func() { pending <- s.examine(path, message) })
-	}
-	return nil
+		var working sync.WaitGroup
+		defer working.Wait()
+		for message := range file.Messages() {
+			if message.Deleted {
+				continue
+			}
+			pending := make(chan Report, 1)
+			if !send(ctx, reports, pending) {
+				return false
+			}
+			working.Go(func() { pending <- s.examine(path, message) })
+		}
+		return true
+	})
 }
 
 func (s *surveyor) examine(path string, message mailfile.Message) Report {
