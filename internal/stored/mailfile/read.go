@@ -126,8 +126,7 @@ func (w *window) rest() *File {
 }
 
 // takeWhole takes the messages of an mbox that end more than a margin before
-// the window does. With a margin, more is to come, and it also waits for the
-// end that Content-Length claims. It returns nil if there are none.
+// the window does, also by their Content-Length. It returns nil if there are none.
 func (w *window) takeWhole(margin int) *File {
 	file := w.rest()
 	if file == nil {
@@ -136,7 +135,7 @@ func (w *window) takeWhole(margin int) *File {
 	size, limit := 0, len(w.Data)-margin
 	for m := range file.Messages() {
 		claimed, _ := claimedEnd(m.Stored)
-		if size+m.size() >= limit || margin > 0 && size+len(m.Prefix)+claimed >= limit {
+		if size+max(m.size(), len(m.Prefix)+claimed) >= limit {
 			break
 		}
 		size += m.size()

@@ -38,7 +38,8 @@ var wides = []struct {
 // Detect recognises a wide encoding by its byte-order mark or, without one,
 // by the zero octets in its first characters. It returns nil for other data.
 func Detect(data []byte) *Wide {
-	shape := bytes.Clone(data[:min(len(data), 16)])
+	var head [16]byte
+	shape := head[:copy(head[:], data)]
 	for i, octet := range shape {
 		shape[i] = 'a'
 		if octet == 0 {
