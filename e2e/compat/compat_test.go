@@ -25,6 +25,15 @@ const (
 	listIntro    = "# What the released program was seen to offer. Written by -record (see compat_test.go). Do not edit.\n"
 )
 
+// corrected lists the released facts that were part of a wrong result, and why.
+// The next release's list lacks them, and they go from here.
+var corrected = map[string]string{
+	`json log "message".envelope_mapped is a number`: milterKeepsEnvelope,
+	`json log "message".envelope_left is a number`:   milterKeepsEnvelope,
+}
+
+const milterKeepsEnvelope = "it counted the milter's work on the envelope, which lost or doubled mail"
+
 func TestMain(m *testing.M) { lab.Main(m) }
 
 // A probe runs one program and collects facts about it, a line of text each.
@@ -74,9 +83,15 @@ func TestReleasedInterfaceHolds(t *testing.T) {
 	list, err := os.ReadFile(releasedList)
 	must(t, err)
 	facts := factsOf(t, lab.Program(t))
-	for _, fact := range strings.Split(strings.TrimSpace(strings.TrimPrefix(string(list), listIntro)), "\n") {
-		if !facts[fact] {
+	released := strings.Split(strings.TrimSpace(strings.TrimPrefix(string(list), listIntro)), "\n")
+	for _, fact := range released {
+		if !facts[fact] && corrected[fact] == "" {
 			t.Errorf("true of the release, but not of this program: %s", fact)
+		}
+	}
+	for fact := range corrected {
+		if facts[fact] || !slices.Contains(released, fact) {
+			t.Errorf("needs no entry in corrected: %s", fact)
 		}
 	}
 }
