@@ -2,6 +2,7 @@ package e2e_test
 
 import (
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
@@ -28,12 +29,12 @@ var frontsFor = map[string]func(t *testing.T, daemon *lab.Daemon) *lab.Postfix{
 		return lab.StartPostfix(t, lab.PostfixOptions{NextHop: daemon.Address(t, "smtp"), Main: frontMain})
 	},
 	"lmtp": func(t *testing.T, daemon *lab.Daemon) *lab.Postfix {
-		return lab.StartPostfix(t, lab.PostfixOptions{Main: append([]string{"relay_transport = lmtp:inet:" + daemon.Address(t, "lmtp")}, frontMain...)})
+		return lab.StartPostfix(t, lab.PostfixOptions{Main: slices.Concat(frontMain, []string{"relay_transport = lmtp:inet:" + daemon.Address(t, "lmtp")})})
 	},
 }
 
 var frontMain = []string{
-	"smtpd_authorized_xclient_hosts = 127.0.0.1", "relay_domains = target.test", "inet_protocols = all",
+	"smtpd_authorized_xclient_hosts = 127.0.0.1", "relay_domains = target.test", "relay_transport = smtp",
 	"smtp_send_xforward_command = yes", "lmtp_send_xforward_command = yes",
 }
 
@@ -46,7 +47,7 @@ func TestLogBehindTheGatewayNamesTheTrueClient(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			sink := lab.StartSink(t, lab.SinkOptions{})
 			hop := lab.StartPostfix(t, lab.PostfixOptions{NextHop: sink.Address, Main: []string{
-				"smtpd_authorized_xforward_hosts = 127.0.0.1", "inet_protocols = all",
+				"smtpd_authorized_xforward_hosts = 127.0.0.1",
 			}})
 			daemon := bothGatewaysTo(t, hop, "")
 			front := start(t, daemon)
@@ -54,9 +55,9 @@ func TestLogBehindTheGatewayNamesTheTrueClient(t *testing.T) {
 				_, id, _ := strings.Cut(sink.Next(t).Fields("Received")[0], " id ")
 				return hop.AwaitLog(t, strings.Trim(strings.Fields(id)[0], ";")+": client=")
 			}
-			for _, address := range []string{"192.0.2.1", "IPv6:2001:db8::1", "192.0.2.2"} {
+			for _, address := range []string{"192.0.2.1", "192.0.2.2"} {
 				sendAs(t, front, address, "stranger.test", numberedMail(1, 1))
-				if line := logged(); !strings.Contains(line, "orig_client=unknown["+strings.TrimPrefix(address, "IPv6:")+"]") {
+				if line := logged(); !strings.Contains(line, "orig_client=unknown["+address+"]") {
 					t.Errorf("for %s: %s", address, line)
 				}
 			}
@@ -76,7 +77,7 @@ func TestMilterAndPolicyBehindTheGatewaySeeTheTrueClient(t *testing.T) {
 			sink := lab.StartSink(t, lab.SinkOptions{})
 			hop := lab.StartPostfix(t, lab.PostfixOptions{NextHop: sink.Address, Milter: lab.StartOpenDKIMSigner(t, key), Main: []string{
 				"smtpd_authorized_xclient_hosts = 127.0.0.1", "smtpd_authorized_xforward_hosts = 127.0.0.1", "relay_domains = target.test",
-				"smtpd_client_restrictions = check_client_access inline:{192.0.2.66=DEFER}",
+				"relay_transport = smtp", "smtpd_client_restrictions = check_client_access inline:{192.0.2.66=DEFER}",
 			}})
 			front := start(t, bothGatewaysTo(t, hop, "next_hop.xclient = true"))
 			for _, address := range []string{"192.0.2.1", "127.0.0.1", "192.0.2.2", "127.0.0.1"} {

@@ -28,17 +28,13 @@ type delivery struct {
 	signatures string
 	// withdrawn is why the message goes on as it came, without the gateway's fields.
 	withdrawn string
-	byChoice  *bool // what unfitByChoice found
+	// unfitByChoice marks a message that would fit the hop, but for rules set to report or off.
+	unfitByChoice bool
 }
 
 func (t *transaction) newDelivery(b *batch) *delivery {
 	d := &delivery{transaction: t, policy: b.policy, recipients: b.recipients}
-	d.policy.MaxSize = t.roomForMessage()
-	forEngine := d.policy
-	if t.signedAndFit && !b.named && b.policy.Signed == rewrite.SignedPreserve {
-		forEngine.Target = rewrite.TargetAuto // It downgrades only what the signatures allow.
-	}
-	d.message = t.session.server.pipeline.Begin(t.settings, forEngine)
+	d.message = t.session.server.pipeline.Begin(t.settings, b.policy)
 	d.message.ID = t.id
 	_, senderChange := t.senderFor(&d.policy)
 	if change := graver(senderChange, b.change); change != "" {
@@ -53,7 +49,7 @@ func (d *delivery) run() {
 		d.message.Note(slog.String("reply", oneLine(replyDeliveredBefore)))
 		return
 	}
-	verdict := d.message.Judge()
+	verdict := d.message.JudgeBy(d.mend)
 	var found *scan
 	if verdict.Action != pipeline.Refuse && d.rest == nil {
 		var err error

@@ -40,7 +40,7 @@ func (t *transaction) pathFor(policy *rewrite.Policy, given pathCommand, fallbac
 		path, change = given.path, pathLeft
 	case hasForm:
 		path, change = "<"+address+">", pathDowngraded
-	case fallback != "":
+	case fallback != "" && (t.declared.utf8 || !t.relay.features.SMTPUTF8): // Else it passes as it is.
 		path, change = "<"+unbracketed(fallback)+">", pathFallback
 	case t.declared.utf8:
 		path, change = given.path, pathRefused

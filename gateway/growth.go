@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"bytes"
 	"crypto/rsa"
 	"log/slog"
 	"slices"
@@ -18,14 +19,19 @@ import (
 // signatureOverhead is more than a DKIM-Signature needs beside its names and its b= tag.
 const signatureOverhead = 1024
 
-// roomForMessage returns what the hop's SIZE leaves beside the gateway's own
-// fields, or zero if it has no limit.
-func (t *transaction) roomForMessage() int64 {
+// roomFor returns the size up to which the engine may take a message, or zero
+// if the hop has no limit.
+func (t *transaction) roomFor(source []byte) int64 {
 	limit := t.relay.features.MaxSize
 	if limit == 0 {
 		return 0
 	}
-	return max(1, limit-int64(len(t.received)+t.roomForSignatures()))
+	added := len(t.received) + t.roomForSignatures()
+	if int64(len(source)) > limit/8 { // Else the count is not worth its time.
+		// Each bare LF that the engine leaves gains a CR on the wire.
+		added += bytes.Count(source, []byte("\n")) - bytes.Count(source, []byte("\r\n"))
+	}
+	return max(1, limit-int64(added))
 }
 
 // roomForSignatures is enough for the domain that has the most.

@@ -38,31 +38,13 @@ func (d *delivery) unfit(found *scan) *smtp.SMTPError {
 	if d.message.Outcome() == pipeline.Failed {
 		return replyInternal // The next attempt may well succeed.
 	}
-	if d.unfitByChoice() {
+	if d.unfitByChoice {
 		return nil
 	}
 	if cause, ok := d.unfitCause(); ok {
 		refusal.Message += ": " + describe(cause)
 	}
 	return refusal
-}
-
-// unfitByChoice reports whether the engine would have made the message fit,
-// but for rules that are set to report or off.
-func (d *delivery) unfitByChoice() bool {
-	if len(d.policy.Actions) == 0 || d.message.Result() == nil {
-		return false
-	}
-	if d.byChoice == nil {
-		policy, unfit := d.policy, true
-		policy.Actions, policy.Wire, policy.Target = nil, true, d.hopTarget()
-		_ = pipeline.Guard(func() error { // After a panic, it stays unfit.
-			_, unfit = rewrite.Mend(d.message.Bytes(), &policy).Unfit()
-			return nil
-		})
-		d.byChoice = new(!unfit)
-	}
-	return *d.byChoice
 }
 
 // wouldBeUnfit is for a dry run, whose scan is of the unchanged message.

@@ -31,9 +31,6 @@ type transaction struct {
 	recipients []*recipient
 	batches    []*batch
 	digest     *digest // of the message, once it is known and needed
-	// signedAndFit marks a signed message that the client could have sent as it
-	// is to this hop, although that lacks SMTPUTF8.
-	signedAndFit bool
 }
 
 // recipient is one that the next hop has accepted.
@@ -48,7 +45,6 @@ type recipient struct {
 type batch struct {
 	policy     rewrite.Policy
 	recipients []*recipient
-	named      bool       // the operator has asked for a downgrade, whatever the hop offers
 	change     pathChange // to the recipients' addresses
 }
 
@@ -157,7 +153,6 @@ func (t *transaction) enlist(r *recipient, policy rewrite.Policy, change pathCha
 		i, t.batches = len(t.batches), append(t.batches, &batch{policy: policy})
 	}
 	b := t.batches[i]
-	b.named = b.named || t.settings.PolicyFor(t.session.server.options.Listener, r.address).Target >= rewrite.TargetASCII
 	b.recipients, b.change = append(b.recipients, r), graver(b.change, change)
 	t.recipients = append(t.recipients, r)
 }

@@ -126,6 +126,14 @@ func TestFallbackSender(t *testing.T) {
 	g.log.Await(t, "envelope=fallback_sender")
 }
 
+func TestFallbackSenderSparesAnUndeclaredSenderThatTheHopTakes(t *testing.T) {
+	for want, hop := range map[string][]string{"<é@b.test>": modernHop, "<>": eightBitHop} {
+		g, sink := front(t, offering(hop...), "target = 'ascii'\n[gateway]\nfallback_sender = '<>'")
+		lab.MustSend(t, g.address, lab.Mail{From: "<é@b.test>", Data: plainMail})
+		equal(t, "sender", sink.Next(t).From, want)
+	}
+}
+
 func TestFallbackSenderMayBeTheNullSender(t *testing.T) {
 	g, sink := front(t, offering(eightBitHop...), "[gateway]\nfallback_sender = \"<>\"")
 	lab.MustSend(t, g.address, lab.Mail{From: "<é@b.test> SMTPUTF8", Data: plainMail})

@@ -7,19 +7,13 @@ import (
 	"github.com/mimemend/mimemend/gateway/internal/framing"
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
-	"github.com/mimemend/mimemend/rewrite"
 )
 
 // transfer reads the message to its end, and gives each recipient a status.
 func (t *transaction) transfer(input *framing.Reader) {
-	head := t.lookAhead(input)
 	first := t.newDelivery(t.batches[0])
 	defer first.message.Close()
-	_, err := first.message.Write(head)
-	if err == nil {
-		_, err = input.WriteTo(first.message)
-	}
-	if errors.Is(err, pipeline.ErrNotHeld) {
+	if _, err := input.WriteTo(first.message); errors.Is(err, pipeline.ErrNotHeld) {
 		t.stream(first, input)
 	} else if err == nil {
 		t.session.wire.SetState(netserve.Committing)
@@ -31,26 +25,6 @@ func (t *transaction) transfer(input *framing.Reader) {
 			r.status = replyCutShort // A 421 also ends the dialogue.
 		}
 	}
-}
-
-// lookAhead reads and returns the start of a message for a hop without SMTPUTF8,
-// and sets t.signedAndFit.
-func (t *transaction) lookAhead(input *framing.Reader) (head []byte) {
-	if t.hopTarget() != rewrite.TargetASCII {
-		return nil
-	}
-	var found scan
-	for !found.inBody && !found.headerCut {
-		piece, err := input.Next()
-		if err != nil {
-			break // The reader remembers it.
-		}
-		head = append(head, piece...)
-		_, _ = found.Write(piece) // It cannot fail.
-	}
-	signed := fieldValues(found.header, "DKIM-Signature") != nil || fieldValues(found.header, "ARC-Message-Signature") != nil
-	t.signedAndFit = signed && (!t.declared.utf8 || !found.eightBitHeader)
-	return head
 }
 
 func (t *transaction) deliverHeld(first *delivery) {
