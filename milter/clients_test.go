@@ -55,6 +55,7 @@ func TestClientThatSendsTheHeaderAgainGetsNoEdit(t *testing.T) {
 		{"Received: by a.test", "Subject:  Gr\xfc\xdfe ", "To: a@t.test,\r\n b@t.test"},
 		{"Received: by a.test"},
 		{"Subject: a\x00b"},
+		{},
 	} {
 		if edits := m.offerMessage(fields, strings.Join(fields, "\r\n")+"\r\n\r\n"+longLine); edits != nil {
 			t.Errorf("%q got %.200q", fields, edits)

@@ -69,7 +69,7 @@ func TestVetoIsGivenExactlyWhereSendmailDoesHarm(t *testing.T) {
 			r.script.Store(s)
 			got := strings.Join(strings.Fields(string(r.relay(t, lab.Mail{Data: message}).Data)), " ")
 			intact := strings.Contains(got, strings.Join(strings.Fields(field+content), " ")) && !strings.Contains(got, "-----")
-			if why := peer.Veto([]byte(message), rewrite.Change{InBody: depth != "top", Field: c.field, Value: c.value}); intact != (why == "") {
+			if why := peer.Veto([]byte(message))(rewrite.Change{InBody: depth != "top", Field: c.field, Value: c.value}); intact != (why == "") {
 				t.Errorf("%s of %d octets, %s: intact = %v, veto = %q", c.field, len(c.value), depth, intact, why)
 			}
 		}
@@ -109,6 +109,25 @@ func TestOnlyTheRepairThatWouldBeHarmedIsLeft(t *testing.T) {
 			r.log.Await(t, "outcome=would_repair would_repair=word-too-long", "spared=", c.reason)
 		})
 	}
+}
+
+func TestPostfixRewritesAMendedListWhole(t *testing.T) {
+	f, sink := startMilter(t, "tcp"), lab.StartSink(t, lab.SinkOptions{Extensions: everyExtension})
+	filter, service := contentFilter(t)
+	postfix := lab.StartPostfix(t, lab.PostfixOptions{
+		NextHop: sink.Address, Milter: f.address, SMTPDArgs: "-o receive_override_options=no_address_mappings", Master: []string{service},
+		Main: []string{filter, "local_header_rewrite_clients = permit_inet_interfaces", "canonical_maps = inline:{old@t.test=new@t.test}"},
+	})
+	// The longer list is just within header_address_token_limit until its names become encoded-words.
+	for _, count := range []int{1600, 1698} {
+		to := "To: old@t.test,\r\n" + strings.Repeat(" "+strings.Repeat("ü", 200)+" <u@t.test>,\r\n", 3) + strings.Repeat(" a@t.test,\r\n", count) + " last@t.test\r\n"
+		lab.MustSend(t, postfix.Address, lab.Mail{Data: usualFields + to + "\r\nbody\r\n"})
+		if got := sink.Next(t).Fields("To")[0]; !strings.HasPrefix(got, " new@t.test") || !strings.HasSuffix(got, "last@t.test") {
+			t.Errorf("%d addresses arrived as %.40s ... %s", count, got, got[len(got)-40:])
+		}
+	}
+	f.log.Await(t, "outcome=repaired")
+	f.log.Await(t, "outcome=left", "list of addresses")
 }
 
 // The engine's default depth is within mime_nesting_limit, past which Postfix

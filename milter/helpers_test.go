@@ -138,6 +138,14 @@ func (r *route) relay(t *testing.T, mail lab.Mail) lab.Delivery {
 	return r.sink.Next(t)
 }
 
+// contentFilter returns the lines for main.cf and master.cf with which Postfix
+// takes each message in a second time, without milters.
+func contentFilter(t *testing.T) (main, master string) {
+	address := lab.FreeAddress(t)
+	return "content_filter = smtp:[" + strings.Replace(address, ":", "]:", 1),
+		address + " inet n - n - - smtpd -o content_filter= -o smtpd_milters= -o myhostname=again.lab.test"
+}
+
 // submit hands a message to Postfix's sendmail command.
 func (r *route) submit(t *testing.T, message string, args ...string) {
 	t.Helper()

@@ -98,20 +98,16 @@ func (f *fixture) mendedWhole() bool {
 func TestLocalMailNearTheLimitPassesASignerAndAFilter(t *testing.T) {
 	const limit = 100_000
 	key, sink, f := lab.NewDKIMKey(t, "rsa", "origin.test", "s"), lab.StartSink(t, lab.SinkOptions{Extensions: everyExtension}), startMilter(t, "tcp", sizeLimit(limit))
-	signer, again := lab.StartOpenDKIMSigner(t, key), lab.FreeAddress(t)
+	filter, service := contentFilter(t)
+	milters := "non_smtpd_milters = inet:" + f.address + ", inet:" + lab.StartOpenDKIMSigner(t, key)
 	r := &route{fixture: f, postfix: lab.StartPostfix(t, lab.PostfixOptions{
-		NextHop: sink.Address,
-		Main: []string{
-			fmt.Sprint("message_size_limit = ", limit), "non_smtpd_milters = inet:" + f.address + ", inet:" + signer,
-			"content_filter = smtp:[" + strings.Replace(again, ":", "]:", 1),
-		},
-		Master: []string{again + " inet n - n - - smtpd -o content_filter= -o myhostname=again.lab.test"},
+		NextHop: sink.Address, Main: []string{fmt.Sprint("message_size_limit = ", limit), milters, filter}, Master: []string{service},
 	})}
-	// Without mimemend the largest of these arrives with some hundred octets to spare.
+	// The largest of these just fits as it is, and the smallest when mended.
 	for filler := limit - 5000; filler > limit-20_000; filler -= 500 {
 		r.submit(t, usualFields+"Subject: Grüße\r\n\r\n"+strings.Repeat("a=b ", 240)+strings.Repeat("=", 2000)+"\r\n"+lines(filler-1500, 76), "-f", "a@origin.test", "reader@target.test")
-		if got := sink.Next(t); !strings.HasPrefix(got.From, "<a@origin.test>") {
-			t.Fatalf("a bounce for a filler of %d octets", filler)
+		if got := sink.Next(t); !strings.HasPrefix(got.From, "<a@origin.test>") || got.Fields("DKIM-Signature") == nil {
+			t.Fatalf("with a filler of %d octets, from %s: %s", filler, got.From, got.Header())
 		}
 	}
 	f.log.Await(t, "outcome=repaired")

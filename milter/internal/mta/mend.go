@@ -17,7 +17,7 @@ const maxRuns = 4
 // Mend is rewrite.Mend without the repairs that would do harm in this MTA. It
 // also returns the reasons for which any were left.
 func (m MTA) Mend(source []byte, policy rewrite.Policy) (result *rewrite.Result, spared []string) {
-	f := fitting{mta: m, source: source, top: source[:message.BodyStart(source)], policy: policy}
+	f := fitting{mta: m, source: source, top: source[:message.BodyStart(source)], policy: policy, againstOne: m.Veto(source)}
 	if body := source[len(f.top):]; m.Kind == Other && repeatsHeader(f.top, body) {
 		// The body is then the whole message. It could also be a message that
 		// quotes its own header, and no edit is right in both cases.
@@ -41,14 +41,15 @@ type fitting struct {
 	source, top []byte
 	policy      rewrite.Policy
 
+	againstOne func(rewrite.Change) string
 	againstAll string
-	against    map[rewrite.Change]string
+	againstSum map[rewrite.Change]string
 	// given are the reasons that the engine was given, in any run.
 	given []string
 }
 
 func (f *fitting) veto(change rewrite.Change) string {
-	why := cmp.Or(f.againstAll, f.against[change], f.mta.Veto(f.source, change))
+	why := cmp.Or(f.againstAll, f.againstSum[change], f.againstOne(change))
 	if why != "" && !slices.Contains(f.given, why) {
 		f.given = append(f.given, why)
 	}
@@ -79,10 +80,10 @@ func (f *fitting) tighten(result *rewrite.Result) bool {
 
 func (f *fitting) forbid(edits []rewrite.FieldEdit, why string) bool {
 	for _, edit := range edits {
-		if f.against == nil {
-			f.against = map[rewrite.Change]string{}
+		if f.againstSum == nil {
+			f.againstSum = map[rewrite.Change]string{}
 		}
-		f.against[rewrite.Change{Field: edit.Name, Value: edit.Value, Added: edit.Index == 0}] = why
+		f.againstSum[rewrite.Change{Field: edit.Name, Value: edit.Value, Added: edit.Index == 0}] = why
 	}
 	return len(edits) > 0
 }

@@ -6,6 +6,7 @@ package mta
 import (
 	"regexp"
 	"strings"
+	"sync"
 
 	gomilter "github.com/emersion/go-milter"
 
@@ -53,22 +54,24 @@ type MTA struct {
 // a milter is attached. It also fits one packet.
 const maxField = 59_000
 
-// Veto returns why the MTA would not take a change to a message, or would not
-// pass it on intact, or "".
-func (m MTA) Veto(message []byte, change rewrite.Change) string {
-	switch {
-	case m.Actions&actionFor(change) == 0:
-		return "the MTA does not allow this kind of change"
-	case len(change.Field)+len(change.Value) > maxField:
-		return "the MTA would cut a mended field short"
-	case !change.InBody && strings.Contains(change.Value, "\x00"):
-		return "the protocol cannot carry a NUL in a field"
-	case m.Kind == Sendmail:
-		return sendmailHarm(message, change)
-	case bringsFirst8Bit(message, change):
-		return "the MTA has taken the message for 7-bit"
+// Veto returns a rewrite.Policy's Veto for a message: it says why the MTA would
+// not take a change, or would not pass it on intact.
+func (m MTA) Veto(message []byte) func(rewrite.Change) string {
+	is7Bit := sync.OnceValue(func() bool { return codec.IsASCII(message) })
+	oldStyle := sync.OnceValue(func() bool { return isOldStyle(message) })
+	return func(change rewrite.Change) string {
+		switch {
+		case m.Actions&actionFor(change) == 0:
+			return "the MTA does not allow this kind of change"
+		case len(change.Field)+len(change.Value) > maxField:
+			return "the MTA would cut a mended field short"
+		case !change.InBody && strings.Contains(change.Value, "\x00"):
+			return "the protocol cannot carry a NUL in a field"
+		case m.Kind == Sendmail:
+			return sendmailHarm(change, oldStyle)
+		}
+		return postfixHarm(change, is7Bit)
 	}
-	return ""
 }
 
 func actionFor(change rewrite.Change) gomilter.OptAction {
@@ -79,11 +82,4 @@ func actionFor(change rewrite.Change) gomilter.OptAction {
 		return gomilter.OptAddHeader
 	}
 	return gomilter.OptChangeHeader
-}
-
-// bringsFirst8Bit reports whether a change decodes a part of a 7-bit message to
-// 8-bit. Postfix goes by BODY=7BIT and would send those octets even to a hop that
-// cannot take them. So would Sendmail, but it damages such a part if it stays encoded.
-func bringsFirst8Bit(message []byte, change rewrite.Change) bool {
-	return change.Value == " 8bit" && strings.EqualFold(change.Field, "Content-Transfer-Encoding") && codec.IsASCII(message)
 }

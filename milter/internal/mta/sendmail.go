@@ -48,10 +48,10 @@ func isAddressField(name string) bool {
 func withBareLF(value string) string { return strings.ReplaceAll(value, "\r\n", "\n") }
 
 // sendmailHarm says what Sendmail would do to a mended field, or "" if nothing.
-func sendmailHarm(source []byte, change rewrite.Change) string {
+func sendmailHarm(change rewrite.Change, oldStyle func() bool) string {
 	name, value := change.Field, withBareLF(change.Value)
 	if !change.InBody && isAddressField(name) {
-		return addressHarm(source, name, value)
+		return addressHarm(name, value, oldStyle())
 	}
 	for line := range strings.Lines(value) {
 		if len(line) > maxSendmailLine {
@@ -81,14 +81,14 @@ func parameterHarm(content header.Content) string {
 	}
 }
 
-func addressHarm(source []byte, name, value string) string {
+func addressHarm(name, value string, oldStyle bool) string {
 	for _, mailbox := range splitMailboxes(value) {
 		switch {
 		case len(shieldWords(mailbox)) > maxSendmailMailbox:
 			return "Sendmail would cut a mended name and address short"
 		case slices.ContainsFunc([]byte(mailbox), func(c byte) bool { return 0x80 <= c && c <= 0x9F }):
 			return "Sendmail would take octets of a mended address field for its own macros"
-		case among(recipientFields, name) && strings.ContainsAny(mailbox, " \t") && isOldStyle(source):
+		case oldStyle && among(recipientFields, name) && strings.ContainsAny(mailbox, " \t"):
 			return "Sendmail would take each word of a mended field for an address"
 		}
 	}

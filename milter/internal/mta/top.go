@@ -38,5 +38,6 @@ func repeatsHeader(top, body []byte) bool {
 		}
 		isFirst = false
 	}
-	return len(rest) < message.BodyStart(body)
+	hasNoField := isFirst
+	return hasNoField || len(rest) < message.BodyStart(body)
 }
