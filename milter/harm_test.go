@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/mimemend/mimemend/internal/lab"
-	"github.com/mimemend/mimemend/milter/internal/mta"
+	"github.com/mimemend/mimemend/internal/transit/mta"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

@@ -12,10 +12,10 @@ import (
 
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/internal/lab"
+	"github.com/mimemend/mimemend/internal/transit/mta"
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
 	"github.com/mimemend/mimemend/internal/transit/spool"
-	"github.com/mimemend/mimemend/milter/internal/mta"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

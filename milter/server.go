@@ -13,9 +13,9 @@ import (
 	gomilter "github.com/emersion/go-milter"
 
 	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/internal/transit/mta"
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
-	"github.com/mimemend/mimemend/milter/internal/mta"
 	"github.com/mimemend/mimemend/rewrite"
 )
 

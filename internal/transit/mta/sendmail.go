@@ -139,7 +139,7 @@ func (m MTA) FieldValue(edit rewrite.FieldEdit) string {
 func shieldWords(mailbox string) string {
 	tokens, _ := header.AppendTokens(nil, []byte(mailbox), 0, nil)
 	nameEnd := slices.IndexFunc(tokens, func(t header.Token) bool { return t.Kind == header.Special })
-	if nameEnd < 0 || !strings.Contains("<:", mailbox[tokens[nameEnd].Start:tokens[nameEnd].End]) {
+	if nameEnd < 0 || !strings.ContainsAny(mailbox[tokens[nameEnd].Start:tokens[nameEnd].End], "<:") {
 		return mailbox
 	}
 	name := mailbox[:tokens[nameEnd].Start]
