@@ -34,6 +34,14 @@ func TestSplitMailboxes(t *testing.T) {
 	}
 }
 
+func TestOddListsGoToSendmailAsTheyAre(t *testing.T) {
+	for _, value := range []string{"", " ", " ,", ` a\,b@t`, ` "open,quote <a@t>`} {
+		if got := (MTA{Kind: Sendmail}).FieldValue(rewrite.FieldEdit{Name: "To", Index: 1, Value: value}); got != value {
+			t.Errorf("%q became %q", value, got)
+		}
+	}
+}
+
 func TestRuleTooLargeIsTheEngines(t *testing.T) {
 	if !slices.ContainsFunc(rewrite.Rules(), func(r rewrite.Rule) bool { return r.ID == ruleTooLarge }) {
 		t.Errorf("the engine has no rule %s", ruleTooLarge)

@@ -110,7 +110,7 @@ func isOldStyle(source []byte) bool {
 // an address list anew as it delivers. Given its own layout it changes nothing,
 // so that the signature of a later milter holds.
 func (m MTA) FieldValue(edit rewrite.FieldEdit) string {
-	if m.Kind != Sendmail || !isAddressField(edit.Name) || strings.TrimSpace(edit.Value) == "" {
+	if m.Kind != Sendmail || !isAddressField(edit.Name) || strings.Trim(edit.Value, ", \t\r\n") == "" {
 		return edit.Value
 	}
 	const indent = "        "
@@ -158,20 +158,20 @@ func shieldWords(mailbox string) string {
 }
 
 // splitMailboxes splits at the commas outside quotes, comments and angle
-// brackets. Like Sendmail, it drops empty items.
+// brackets, and not at all if a quote stays open. Like Sendmail, it drops empty items.
 func splitMailboxes(value string) (mailboxes []string) {
 	add := func(item string) {
 		if item = strings.Trim(item, " \t\n"); item != "" {
 			mailboxes = append(mailboxes, item)
 		}
 	}
-	tokens, _ := header.AppendTokens(nil, []byte(value), 0, nil)
+	tokens, balanced := header.AppendTokens(nil, []byte(value), 0, nil)
 	start, inBrackets := 0, false
 	for _, token := range tokens {
 		switch text := value[token.Start:token.End]; {
 		case text == "<" || text == ">":
 			inBrackets = text == "<"
-		case text == "," && !inBrackets:
+		case text == "," && balanced && !inBrackets && !strings.HasSuffix(value[:token.Start], `\`):
 			add(value[start:token.Start])
 			start = token.End
 		}
