@@ -62,7 +62,7 @@ func wantFixKeepsForm(t *testing.T, store func(message string) string) {
 }
 
 func takeoutMbox(message string) string {
-	labels := "X-GM-THRID: 1790000000000000001\nX-Gmail-Labels: Entwürfe,=?UTF-8?Q?" + strings.Repeat("Ge=C3=B6ffnet,", 90) + "?=\n"
+	labels := "X-GM-THRID: 1790000000000000001\nX-Gmail-Labels: Entwürfe,=?UTF-8?Q?" + strings.Repeat("Ge=C3=B6ffnet,", 90) + "?=\n" //nolint:misspell // Gmail's name.
 	return "From 1@xxx Mon Jan 05 10:00:00 +0000 2026\n" + labels + message + "\nFrom 2@xxx Mon Jan 05 10:00:00 +0000 2026\n" + labels + clean + "\n"
 }
 

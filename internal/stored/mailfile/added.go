@@ -22,7 +22,7 @@ type innerField struct {
 var (
 	storeFields = []string{
 		"X-Account-Key", "X-UIDL", "X-Identity-Key", // Thunderbird
-		"X-Gmail-Labels", "X-GM-THRID", "X-GM-MSGID", "X-GM-LABELS", // Gmail; other X-Gm- fields are sent
+		"X-Gmail-Labels", "X-GM-THRID", "X-GM-MSGID", "X-GM-LABELS", //nolint:misspell // Gmail's exports; other X-Gm- fields are sent.
 		"X-Keywords", "X-Status", "X-UID", "X-IMAP", "X-IMAPbase", "X-Label", // Dovecot, UW IMAP, Mutt
 	}
 	storeFamilies = []string{"X-Mozilla-", "X-Evolution"}

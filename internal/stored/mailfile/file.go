@@ -56,6 +56,8 @@ func parse(data []byte) (*File, error) {
 	f.start, f.stop = skipBlank(f.data, 0), len(f.data)
 	var err error
 	switch text := f.data[f.start:]; {
+	case fieldName(text) == nil && hasOnlyCR(text):
+		err = notMail("its lines end in CR alone: convert them to LF first")
 	case isPostmark(lineAt(text, 0)):
 		err = f.passPostmark()
 	case isEmlx(text):
@@ -71,13 +73,23 @@ func parse(data []byte) (*File, error) {
 	return f, nil
 }
 
-func isPostmark(line []byte) bool { return isFromLine(bytes.TrimPrefix(line, []byte(">"))) }
+func hasOnlyCR(text []byte) bool {
+	return bytes.IndexByte(text, '\n') < 0 && bytes.IndexByte(text, '\r') >= 0
+}
+
+// isPostmark recognises a file's first "From " line, even one that a copy has
+// marred, as with a no-break space: its mbox would else pass for one message.
+func isPostmark(line []byte) bool {
+	if isFromLine(bytes.TrimPrefix(line, []byte(">"))) {
+		return true
+	}
+	return fieldName(line) == nil && len(line) < 200 && marredPostmark().Match(line)
+}
+
+var marredPostmark = lazyPattern(`^(?:\s|\x1b\[[\d;]*m)*From[^\w:].*\d:\d\d:\d\d`)
 
 func (f *File) passPostmark() error {
 	line := lineAt(f.data, f.start)
-	if !bytes.HasSuffix(line, []byte("\n")) && bytes.Contains(line, []byte("\r")) {
-		return notMail("it is an mbox whose lines end in CR alone: convert them to LF first")
-	}
 	f.hasPostmark = true
 	f.start = skipBlank(f.data, f.start+len(line))
 	return whyNoMessage(f.data[f.start:], 0)
@@ -99,6 +111,9 @@ func whyNoMessage(data []byte, start int) error {
 	}
 	if !startsWithHeader(text) {
 		return notMail("it does not start with a header")
+	}
+	if fieldName(text) == nil && isMboxBelowTitle(text) {
+		return notMail(`it is an mbox with other text before its first "From " line: remove that text`)
 	}
 	return nil
 }

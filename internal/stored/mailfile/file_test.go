@@ -53,7 +53,7 @@ func rewritten(t *testing.T, f *File, change func(string) string) string {
 
 func TestPrefixesArePassedOverAndKept(t *testing.T) {
 	change := func(s string) string { return strings.Replace(s, "café", "tea", 1) }
-	for _, prefix := range []string{"", "\uFEFF", "\n\n", " \t\r\n", postmark, ">" + postmark, "\uFEFF\r\n" + postmark + "\n"} {
+	for _, prefix := range []string{"", "\uFEFF", "\n\n", " \t\r\n", postmark, ">" + postmark, "From\u00a0" + postmark[5:], "\x1b[1m" + postmark, "\uFEFF\r\n" + postmark + "\n"} {
 		for _, encode := range []func(string) string{strings.Clone, func(s string) string { return utf16(t, s) }} {
 			f := mustParse(t, encode(prefix+plain))
 			if got := messagesOf(f); !slices.Equal(got, []string{plain}) {
@@ -85,7 +85,8 @@ func TestWhatIsNotAMessageIsNamed(t *testing.T) {
 		"PK\x03\x04\nSubject: stored\n":      "ZIP",
 		"\x1f\x8b\x08":                       "gzip",
 		"From a@example.com\rSubject: x\r\r": "CR alone",
-		"BZh91AY&SY":                         "bzip2",
+		"My mail\n" + postmark + plain + "\n" + postmark + plain: "other text before",
+		"BZh91AY&SY": "bzip2",
 		"a:" + strings.Repeat("\x00", 255) + "ustar\x0000": "tar",
 		"!BDN\x00": "Outlook .pst",
 		"2 M1e C6b276ac2\n\x01\x02N 0017\n" + plain: "dbox",

@@ -34,6 +34,9 @@ func countedEnd(data []byte) (end, next int, ok bool) {
 	if !ok || end > len(data) {
 		return 0, 0, false
 	}
+	if bytes.HasPrefix(data[max(end-1, 0):], []byte("\r\n")) {
+		return 0, 0, false // The file's line ends have been converted.
+	}
 	next = end
 	for range 2 {
 		if line := lineAt(data, next); isEmptyLine(line) {

@@ -81,3 +81,10 @@ func TestSeriesOfPatchesIsSplit(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestLengthNeverSplitsALineEnd(t *testing.T) {
+	crlf := strings.NewReplacer("\n", "\r\n").Replace
+	if got := messagesOf(mustParse(t, crlf(counted(plain)+counted(plain)))); !slices.Equal(got, []string{crlf(plain), crlf(plain)}) {
+		t.Errorf("got %q", got)
+	}
+}

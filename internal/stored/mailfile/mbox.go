@@ -41,6 +41,13 @@ func mboxEntry(data []byte, start, number int) Message {
 	return m
 }
 
+// isMboxBelowTitle tells whether what passes for a header holds a "From " line
+// that starts the first of several messages.
+func isMboxBelowTitle(text []byte) bool {
+	at := bytes.Index(headerOf(text), []byte("\nFrom ")) + 1
+	return at > 0 && startsMessage(text, at) && at+messageEnd(text[at:], false) < len(text)
+}
+
 // isPatchLine recognises the first line of git format-patch by its fixed date.
 func isPatchLine(data []byte) bool {
 	return bytes.HasSuffix(bytes.TrimSpace(lineAt(data, 0)), []byte(" Mon Sep 17 00:00:00 2001"))

@@ -42,7 +42,11 @@ func skipCommand(text []byte) []byte {
 
 func isListing(text []byte) bool {
 	output := skipCommand(text)
-	return startsWith(output, envelopeMarker, contentsMarker) || isLabelled(output) || isNumberedRecord(text)
+	if startsWith(output, envelopeMarker, contentsMarker) || isLabelled(output) || isNumberedRecord(text) {
+		return true
+	}
+	// A remark may stand above it.
+	return startsWith(text[len(lineAt(text, 0)):], envelopeMarker) || fieldName(text) == nil && indexOfLine(headerOf(text), envelopeMarker) >= 0
 }
 
 // isNumberedRecord recognises the columns that postcat -o and -d put before each record.

@@ -25,6 +25,7 @@ func TestWrappingIsPassedOverAndKept(t *testing.T) {
 		"emlx, unpadded": func(m string) string { return fmt.Sprintf("%d\n%s", len(m), m) },
 		"listing":        func(m string) string { return listing("A1", m) },
 		"pasted listing": func(m string) string { return "root@mx:~# postcat -q A1\n" + listing("A1", m) + "root@mx:~# " },
+		"titled listing": func(m string) string { return "Output:\n" + listing("A1", m) },
 		"verbose listing": func(m string) string {
 			return "postcat: name_mask: all\n" + listing("A1", string(labelRecords([]byte(m))))
 		},
