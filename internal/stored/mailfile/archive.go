@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -27,9 +26,9 @@ type member struct {
 
 // visitArchive gives a visitor the mail among the members of a ZIP archive.
 func (u *unpacker) visitArchive(path string, visit Visitor) {
-	members, damage := zipMembers(u.packed.Data)
+	next, damage := zipMembers(u.packed.Data)
 	count, hasMail := 0, false
-	for m := range members {
+	for m := next(); m != nil; m = next() {
 		if count++; count > u.members {
 			visit(path, nil, fmt.Errorf("the ZIP archive has more than %d members%s", u.members, unpack))
 			return
@@ -45,7 +44,7 @@ func (u *unpacker) visitArchive(path string, visit Visitor) {
 	}
 }
 
-func (u *unpacker) visitMember(path string, m member, visit Visitor) (isMail, more bool) {
+func (u *unpacker) visitMember(path string, m *member, visit Visitor) (isMail, more bool) {
 	const encrypted = 1 // a bit of Flags
 	switch {
 	case strings.HasSuffix(m.Name, "/"), strings.HasPrefix(filepath.Base(m.Name), "."), holdsCopies(filepath.Dir(m.Name)):
@@ -84,19 +83,22 @@ func startsLikeMail(head []byte) bool {
 	return file.wrapped != nil || hasUsualField(file.data[file.start:])
 }
 
-// zipMembers lists an archive. With an error, it lists what can be found
-// without the directory, which a broken download lacks since it comes last.
-func zipMembers(data []byte) (iter.Seq[member], error) {
+// zipMembers returns a function that gives each member in turn, and then nil.
+// (With an iterator, the Visitor of every plain file would go on the heap.)
+// With an error, it gives what can be found without the archive's directory,
+// which a broken download lacks since it comes last.
+func zipMembers(data []byte) (next func() *member, err error) {
 	archive, _ := zip.NewReader(bytes.NewReader(data), int64(len(data))) // An insecure name does no harm: nothing is written.
 	if archive == nil {
 		return salvagedMembers(data), errors.New("the ZIP archive is cut short or damaged: its list of members cannot be read")
 	}
-	return func(yield func(member) bool) {
-		for _, f := range archive.File {
-			if !yield(member{&f.FileHeader, f.Open}) {
-				return
-			}
+	return func() *member {
+		if len(archive.File) == 0 {
+			return nil
 		}
+		f := archive.File[0]
+		archive.File = archive.File[1:]
+		return &member{&f.FileHeader, f.Open}
 	}, nil
 }
 
@@ -108,25 +110,24 @@ type localHeader struct {
 	NameSize, ExtraSize               uint16
 }
 
-func salvagedMembers(data []byte) iter.Seq[member] {
-	return func(yield func(member) bool) {
-		for rest := data; ; {
-			at := bytes.Index(rest, []byte(localHeaderMagic))
-			if at < 0 {
-				return
-			}
-			var h localHeader
-			size, err := binary.Decode(rest[at:], binary.LittleEndian, &h)
-			if rest = rest[at+size:]; err != nil || int(h.NameSize)+int(h.ExtraSize) > len(rest) {
-				return
-			}
-			source := bytes.NewReader(rest[int(h.NameSize)+int(h.ExtraSize):])
-			header := &zip.FileHeader{Name: string(rest[:h.NameSize]), Flags: h.Flags, Method: h.Method}
-			if !yield(member{header, func() (io.ReadCloser, error) { return h.open(source), nil }}) {
-				return
-			}
-			rest = rest[len(rest)-source.Len():]
+// salvagedMembers looks for each header from where the last member's reader stopped.
+func salvagedMembers(data []byte) func() *member {
+	source := bytes.NewReader(data)
+	return func() *member {
+		rest := data[len(data)-source.Len():]
+		at := bytes.Index(rest, []byte(localHeaderMagic))
+		if at < 0 {
+			return nil
 		}
+		var h localHeader
+		size, err := binary.Decode(rest[at:], binary.LittleEndian, &h)
+		rest, start := rest[at+size:], int(h.NameSize)+int(h.ExtraSize)
+		if err != nil || start > len(rest) {
+			return nil
+		}
+		source.Reset(rest[start:])
+		header := &zip.FileHeader{Name: string(rest[:h.NameSize]), Flags: h.Flags, Method: h.Method}
+		return &member{header, func() (io.ReadCloser, error) { return h.open(source), nil }}
 	}
 }
 

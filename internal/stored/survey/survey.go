@@ -143,11 +143,11 @@ func (s *surveyor) readFile(ctx context.Context, path string, reports queue) {
 			}
 			pending := make(chan Report, 1)
 			if !send(ctx, reports, pending) {
-				return false
+				break
 			}
 			working.Go(func() { pending <- s.examine(path, message) })
 		}
-		return true
+		return ctx.Err() == nil
 	})
 }
 
