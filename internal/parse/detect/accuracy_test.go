@@ -68,7 +68,7 @@ func TestEveryBodyIsRightAndSure(t *testing.T) {
 }
 
 func TestSubjectsOfEachScriptReachTheFloor(t *testing.T) {
-	const floor = 90
+	const floor = 95
 	total, right := map[string]int{}, map[string]int{}
 	for _, e := range examples(t) {
 		if e.body {
@@ -124,7 +124,7 @@ func TestConfidenceIsCalibrated(t *testing.T) {
 
 // The digest is the same on every processor. It changes with the tables and the costs.
 func TestAnswersAreTheSameEverywhere(t *testing.T) {
-	const want = "262b29859650180c"
+	const want = "7337049247088442"
 	digest := sha256.New()
 	for _, e := range examples(t) {
 		for _, octets := range [][]byte{e.octets, e.octets[:len(e.octets)/2], e.octets[max(0, len(e.octets)-6):]} {

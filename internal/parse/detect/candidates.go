@@ -32,11 +32,17 @@ type candidate struct {
 	wide     *wideCharset
 	// english reads the words whose only 8-bit octets are signs, which any language may quote.
 	english *reading
+	// undefined holds the octets that are no character.
+	undefined octetSet
+	// unlike holds, for each covered charset of one octet, the octets that it reads otherwise.
+	unlike [len(covered)]octetSet
+	// twin is the place of an earlier candidate with the same languages, or 0.
+	twin int
 }
 
 // The languages of a charset, each with its rarity among them in bits.
 const (
-	western  = "en:1 fr:3 de:3 es:3 pt:3 it:4 nl:5 sv:5 da:6 nb:6 fi:6 ca:7 is:9 et:9"
+	western  = "en:1 fr:3 de:3 es:3 pt:3 it:4 nl:5 sv:5 da:6 nb:6 fi:6 ca:7 is:9 et:9 ga:8"
 	central  = "pl:1 cs:2 hu:2 sk:4 hr:4 sl:4 ro:4"
 	baltic   = "lt:1 lv:2 et:2"
 	cyrillic = "ru:0 uk:3 bg:3 sr:5 mk:6 be:6"
@@ -51,7 +57,7 @@ var covered = [...]struct {
 }{
 	{"utf-8", 2, ""},
 	{"windows-1252", 0, western},
-	{"iso-8859-15", 5, "fr:1 de:2 en:3 es:3 fi:4 et:4"},
+	{"iso-8859-15", 5, western},
 	{"iso-8859-2", 4, central},
 	{"windows-1250", 4, central},
 	{"windows-1254", 5, "tr:0"},
@@ -93,7 +99,7 @@ var coveredCandidates = sync.OnceValue(func() []*candidate {
 	for i, entry := range covered {
 		c := &candidate{charset: lookup(entry.name), prior: entry.rarity * bit}
 		if n := slices.Index(model.Paired[:], entry.name); n >= 0 {
-			c.wide = newWideCharset(c.charset, tables().Pairs[n])
+			c.wide = newWideCharset(c.charset, &tables().Pairs[n])
 		} else if i != utf8Index {
 			c.readByOctet()
 		}
@@ -103,6 +109,12 @@ var coveredCandidates = sync.OnceValue(func() []*candidate {
 			c.readings = append(c.readings, newReading(c.runes, slices.Index(model.Spelt[:], language), rarity*bit))
 		}
 		candidates[i] = c
+		for earlier := i - 1; earlier > 0 && entry.languages != "" && covered[earlier].languages == entry.languages; earlier-- {
+			c.twin = earlier
+		}
+	}
+	for _, c := range candidates {
+		c.compare(candidates)
 	}
 	return candidates
 })
@@ -112,10 +124,29 @@ func (c *candidate) readByOctet() {
 	c.runes = new([128]rune)
 	for i := range c.runes {
 		text, _ := c.charset.Decode([]byte{byte(0x80 + i)})
-		c.runes[i], _ = utf8.DecodeRune(text)
+		if c.runes[i], _ = utf8.DecodeRune(text); c.runes[i] == utf8.RuneError {
+			c.undefined.add(byte(0x80 + i))
+		}
 	}
 	signs := newReading(c.runes, english, 0)
 	c.english = &signs
+}
+
+func (c *candidate) compare(others []*candidate) {
+	for i, other := range others {
+		if c.runes != nil && other.runes != nil {
+			c.unlike[i] = differences(c.runes, other.runes)
+		}
+	}
+}
+
+func differences(a, b *[128]rune) (set octetSet) {
+	for i := range a {
+		if a[i] != b[i] {
+			set.add(byte(0x80 + i))
+		}
+	}
+	return set
 }
 
 // guests holds a *candidate for each name that guest was asked for.
@@ -129,6 +160,7 @@ func guest(charset *codec.Charset) *candidate {
 	}
 	c := &candidate{charset: charset, prior: guestRarity * bit}
 	c.readByOctet()
+	c.compare(coveredCandidates())
 	for language := range model.Spelt {
 		if len(c.readings) < maxLanguages && canSpell(c.runes, &tables().Spellings[language], language < model.Latin) {
 			c.readings = append(c.readings, newReading(c.runes, language, 2*bit))
@@ -156,15 +188,15 @@ func canSpell(runes *[128]rune, spelling *model.Spelling, latin bool) bool {
 }
 
 // labelFor returns the best name under which the candidate's charset is true of the text.
-func (c *candidate) labelFor(text []byte, present *octetSet) *codec.Charset {
+func (c *candidate) labelFor(text []byte, present octetSet) *codec.Charset {
 	switch c.charset.Name() {
 	case "gbk":
-		if c.wide.hasLongCharacter(text) {
+		if hasLongCharacter(text) {
 			return lookup("gb18030")
 		}
 	case "windows-874":
-		// More readers know the standard that it extends.
-		if !slices.Contains(present[0x80:0xA1], true) {
+		// More readers know the standard that it extends, which lacks 0x80 to 0xA0.
+		if !present.meets(octetSet{1<<33 - 1}) {
 			return lookup("tis-620")
 		}
 	}

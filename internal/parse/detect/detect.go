@@ -60,6 +60,7 @@ type Detector struct {
 	Context []Text
 
 	candidates []*candidate
+	tips       [maxCandidates]int
 	witnesses  []witness
 	heard      bool // whether witnesses is made
 }
@@ -100,7 +101,7 @@ func PlausibleUTF8(text Text, label *codec.Charset) bool {
 	if _, ok := utf8Cut(text.Octets); !ok {
 		return false
 	}
-	d := Detector{Declared: []*codec.Charset{label}}
+	d := Detector{Declared: []*codec.Charset{label}} // This makes the label a candidate.
 	var t trial
 	t.weigh(text, d.allCandidates())
 	return t.favoursUTF8(label)

@@ -70,7 +70,7 @@ func TestLabels(t *testing.T) {
 }
 
 func TestHintsTipTheScale(t *testing.T) {
-	doubtful := Text{Octets: encode(t, "windows-1257", "Rozā")}
+	doubtful := Text{Octets: encode(t, "windows-1257", "Zāle")}
 	latvian := Text{Octets: encode(t, "windows-1257", "Lūdzu, parakstiet līgumu līdz piektdienai.")}
 	alone := guess(doubtful.Octets)
 	if alone.Charset.Name() != "windows-1252" || alone.Sure() {
@@ -146,7 +146,7 @@ func TestTextCutInsideItsLastCharacter(t *testing.T) {
 	} {
 		for _, end := range []string{"", "\r\n"} {
 			whole := encode(t, charset, text)
-			octets := append(whole[:len(whole)-1], end...)
+			octets := slices.Concat(whole[:len(whole)-1], []byte(end))
 			_, last := utf8.DecodeLastRuneInString(text)
 			got := guess(octets)
 			if !got.Sure() || !reads(got.Charset, octets[:len(octets)-got.Cut], text[:len(text)-last]) {
@@ -220,11 +220,16 @@ func TestUTF8UnderAnotherLabel(t *testing.T) {
 			texts = append(texts, e.text)
 		}
 	}
-	for _, label := range append(charsets("iso-8859-1", "iso-8859-2", "windows-1251", "koi8-r", "shift_jis", "us-ascii"), nil) {
-		for _, text := range texts {
-			if !PlausibleUTF8(Text{Octets: []byte(text)}, label) {
-				t.Errorf("%q under %s is not taken for UTF-8", text, nameOf(label))
-			}
+	// In the East Asian charsets, a lone sign of UTF-8 is often a fair character.
+	for label, floor := range map[string]int{
+		"iso-8859-1": 100, "us-ascii": 100, "nonsense": 100, "iso-8859-2": 100, "windows-1251": 100, "koi8-r": 100,
+		"gb2312": 90, "shift_jis": 95,
+	} {
+		missed := slices.DeleteFunc(slices.Clone(texts), func(text string) bool {
+			return PlausibleUTF8(Text{Octets: []byte(text)}, lookup(label))
+		})
+		if 100*len(missed) > (100-floor)*len(texts) {
+			t.Errorf("under %s, these are not taken for UTF-8: %q", label, missed)
 		}
 	}
 }
@@ -232,10 +237,10 @@ func TestUTF8UnderAnotherLabel(t *testing.T) {
 func TestTextThatHappensToBeValidUTF8KeepsItsLabel(t *testing.T) {
 	for charset, texts := range map[string][]string{
 		"windows-1252": {"Das macht Spaß“, sagte er", "CAFÉ» est ouvert", "NESCAFÉ® Gold", "un café\u00a0» dit-il", "Gruß\u00a0Peter", "OLÉ…", "HYVÄ”"},
-		"gbk":          {"学习", "位", "医院", "元", "系统", "模式", "时 ", "原始"},
-		"shift_jis":    {"ﾊｲ"},
+		"gbk":          {"学习", "位", "医院", "元", "系统", "模式", "时 ", "原始", "谢谢"},
+		"shift_jis":    {"ﾃｽ", "ﾊｲ"},
 		"koi8-r":       {"её", "её (pdf)"},
-		"windows-1251": {"Ні", "Ці"},
+		"windows-1251": {"Ні", "Ці", "тієї"},
 	} {
 		valid := 0
 		for _, text := range texts {

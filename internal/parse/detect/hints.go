@@ -11,8 +11,8 @@ const (
 	fallbackTip = 7 * bit
 	// otherCharset is the cost of a text's not being in the charset of its context.
 	otherCharset = 7 * bit
-	// maxTip is a lead that context and the words in ASCII do not close.
-	maxTip = 36 * bit
+	// maxTip is a lead from which the context and the words in ASCII are not asked.
+	maxTip = 28 * bit
 )
 
 // coveredName returns the name of the candidate that serves for a label.
@@ -56,6 +56,11 @@ func (d *Detector) allCandidates() []*candidate {
 			d.invite(hint)
 		}
 	}
+	if len(d.Fallback)+len(d.Declared) > 0 {
+		for i, c := range d.candidates {
+			d.tips[i] = d.tip(c)
+		}
+	}
 	return d.candidates
 }
 
@@ -93,7 +98,7 @@ func isDefaultLabel(label *codec.Charset) bool {
 func (d *Detector) priors(testimony *[maxCandidates]int) (priors [maxCandidates]int) {
 	best := unreachable
 	for i, c := range d.candidates {
-		priors[i] = c.prior - d.tip(c)
+		priors[i] = c.prior - d.tips[i]
 		if testimony != nil {
 			best = min(best, priors[i]+testimony[i])
 		}

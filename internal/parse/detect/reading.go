@@ -66,7 +66,7 @@ var shapes = sync.OnceValue(func() *shapeTable {
 const (
 	// A symbol that stands for many letters leaves open which one it is.
 	whichForeign = 5 * bit
-	whichASCII   = 4 * bit
+	whichASCII   = 7 * bit / 2
 )
 
 func newReading(runes *[128]rune, language, prior int) reading {

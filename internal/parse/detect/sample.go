@@ -8,10 +8,10 @@ const (
 	// A word is taken while one of its 8-bit octets is in fewer than enoughUses of
 	// those taken. After ampleOctets, only an octet that none has will do.
 	enoughUses  = 4
-	ampleOctets = 256
+	ampleOctets = 192
 	maxWords    = 96
 	// maxWordLength cuts the runs of scripts that have no spaces.
-	maxWordLength = 64
+	maxWordLength = 40
 	// maxLeadIn is how much ASCII is kept before a word's first 8-bit octet.
 	maxLeadIn     = 20
 	maxPlainWords = 24
@@ -72,28 +72,26 @@ func (s *sample) isBinary() bool { return s.controls > 1 && s.controls > len(s.t
 
 // search offers the words between two offsets.
 func (s *sample) search(i, end int, prose bool) {
-	text := s.text[:end]
+	text, classes := s.text[:end], octetClasses()
 	for i < len(text) {
-		if c := text[i]; c < 0x80 && !isAlphanumeric(c) {
-			if isControl(c) {
-				s.controls++
-			}
+		if class := classes[text[i]]; class&inWord == 0 {
+			s.controls += int(class & control)
 			i++
 			continue
 		}
 		start := i
-		for i < len(text) && isAlphanumeric(text[i]) {
+		for i < len(text) && classes[text[i]]&alphanumeric != 0 {
 			i++
 		}
 		if i == len(text) || text[i] < 0x80 {
-			if prose {
+			if prose && s.nPlain < maxPlainWords {
 				s.offerPlain(start, i)
 			}
 			continue
 		}
 		start = max(start, i-maxLeadIn)
 		// After an 8-bit octet, any from 0x40 may be the rest of its character.
-		for i++; i < len(text) && (text[i] >= 0x80 || isAlphanumeric(text[i]) || text[i] >= 0x40 && text[i-1] >= 0x80); {
+		for i++; i < len(text) && (classes[text[i]]&inWord != 0 || text[i] >= 0x40 && text[i-1] >= 0x80); {
 			i++
 		}
 		s.offer(span{int32(start), int32(min(i, start+maxWordLength))})
@@ -113,10 +111,10 @@ func (s *sample) offer(place span) {
 			return
 		}
 	}
-	var counted [128]bool
+	var counted octetSet
 	for _, c := range octets {
-		if c >= 0x80 && !counted[c-0x80] {
-			counted[c-0x80] = true
+		if c >= 0x80 && !counted.has(c) {
+			counted.add(c)
 			s.uses[c-0x80]++
 		}
 	}
@@ -135,7 +133,7 @@ func (s *sample) hasOctetUsedLess(octets []byte, uses uint8) bool {
 }
 
 func (s *sample) offerPlain(start, end int) {
-	if s.nPlain == maxPlainWords || end-start > maxLeadIn || s.isInName(start, end) {
+	if end-start > maxLeadIn || s.isInName(start, end) {
 		return
 	}
 	if s.nWords == 0 && s.nPlain == maxPlainWords/2 {
@@ -157,13 +155,3 @@ func (s *sample) isInName(start, end int) bool {
 	}
 	return end < len(s.text) && s.text[end] == '@'
 }
-
-func isLetter(c byte) bool       { return (c|0x20)-'a' < 26 }
-func isDigit(c byte) bool        { return c-'0' < 10 }
-func isAlphanumeric(c byte) bool { return isLetter(c) || isDigit(c) }
-
-// isControl leaves out white space, and the escape of coloured logs.
-func isControl(c byte) bool { return c < '\t' || '\r' < c && c < ' ' && c != 0x1B }
-
-// octetSet tells which octets a text has.
-type octetSet [256]bool

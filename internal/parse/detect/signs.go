@@ -49,10 +49,10 @@ var signs = [...]struct {
 	{"“", quote, 7}, {"«»", quote, 9},
 	{"„‘", opening, 9}, {"¿¡", opening, 10}, {"‚‹", opening, 15},
 	{"”…", closing, 8}, {"،", closing, 7}, {"؟؛", closing, 10}, {"›", closing, 14},
-	{"®°", suffix, 9}, {"™º", suffix, 10}, {"ª²½", suffix, 12}, {"³¼¾¢", suffix, 14}, {"¹‰†", suffix, 16},
-	{"€£", currency, 8}, {"¥₪№", currency, 12}, {"¤", currency, 16},
-	{"\u00a0", joining, 6}, {"–—", joining, 8}, {"·", joining, 10}, {"\u00ad×\u200c\u200e\u200f", joining, 13},
-	{"µ", opening, 14},
+	{"®°", suffix, 9}, {"™º", suffix, 10}, {"ª²³½", suffix, 11}, {"¼¾¢", suffix, 13}, {"¹‰†", suffix, 15},
+	{"€£", currency, 8}, {"¥₪№", currency, 12}, {"¤", currency, 18},
+	{"\u00a0", joining, 6}, {"–—", joining, 8}, {"·", joining, 10}, {"µ", joining, 12},
+	{"\u00ad×\u200c\u200e\u200f", joining, 13},
 	{"©•", apart, 9}, {"§", apart, 12}, {"±", apart, 13}, {"¶¬¦¯¨¸÷", apart, 15}, {"─═", apart, 17},
 }
 

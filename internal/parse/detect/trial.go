@@ -9,7 +9,7 @@ import (
 const (
 	unreachable = 1 << 24
 	// beam is how far behind one word can put a reading, with a bit more for each octet.
-	beam = 40 * bit
+	beam = 30 * bit
 	// borrowing is the cost of a word from another language of the same charset.
 	borrowing = 5 * bit
 	// quoting is the cost of an English word, with a sign beside it, in another language.
@@ -40,20 +40,74 @@ type score struct {
 	// costs has one for each reading, or one in all.
 	costs [maxLanguages]int32
 	// misfit sums how much better other candidates read single words.
-	misfit int
+	misfit   int
+	decoding decoding
 }
 
 // weigh scores the 8-bit words of a text.
 func (t *trial) weigh(text Text, candidates []*candidate) {
 	t.text, t.candidates, t.favourite = text.Octets, candidates, 1
-	first := slices.IndexFunc(t.text, func(c byte) bool { return c >= 0x80 })
-	for _, c := range t.text[first:] {
-		t.present[c] = true
-	}
+	first := lengthOfASCII(t.text)
+	t.present = eightBitOctets(t.text[first:])
 	t.sample.take(text, first)
-	for i := range t.sample.nWords {
-		t.weighWord(t.sample.word(i))
+	next, leader := 0, -1
+	for ; next < t.sample.nWords && leader < 0; next++ {
+		t.weighWord(t.sample.word(next))
+		leader = t.clearLeader()
 	}
+	if next < t.sample.nWords {
+		t.challenge(leader, next)
+	}
+}
+
+// challenge weighs those of the remaining words that the leader finds odd. If
+// it loses its lead by them, the words in its favour are weighed too.
+func (t *trial) challenge(leader, from int) {
+	var ordinary [maxWords]bool
+	for i := from; i < t.sample.nWords; i++ {
+		if ordinary[i] = t.isOrdinary(t.sample.word(i), leader); !ordinary[i] {
+			t.weighWord(t.sample.word(i))
+		}
+	}
+	if now := t.clearLeader(); now >= 0 && t.readAlike(now, leader) {
+		return
+	}
+	for i := from; i < t.sample.nWords; i++ {
+		if ordinary[i] {
+			t.weighWord(t.sample.word(i))
+		}
+	}
+}
+
+// clearLeader returns a candidate that decodes the text and is out of reach of
+// all that read it otherwise, or -1. Further words can then only show a mixture.
+func (t *trial) clearLeader() int {
+	var costs [maxCandidates]int
+	leader := 0
+	for i, c := range t.candidates {
+		if costs[i] = t.cost(i) + c.prior; costs[i] < costs[leader] {
+			leader = i
+		}
+	}
+	for i := range t.candidates {
+		if costs[i] < costs[leader]+maxTip && !t.readAlike(i, leader) {
+			return -1
+		}
+	}
+	if _, ok := t.decodes(leader); !ok || t.junk+junkPrior < costs[leader]+maxTip {
+		return -1
+	}
+	return leader
+}
+
+// isOrdinary reports whether a candidate's best reading finds a word too cheap for another to do much better.
+func (t *trial) isOrdinary(w word, i int) bool {
+	c, limit := t.candidates[i], junkCost(w.octets)*2/3
+	if c.runes == nil {
+		return c.costWithoutReadings(w, limit) <= limit
+	}
+	costs := t.scores[i].costs[:len(c.readings)]
+	return c.readings[slices.Index(costs, slices.Min(costs))].cost(w.octets, limit) <= limit
 }
 
 func (t *trial) weighWord(w word) {
@@ -61,10 +115,19 @@ func (t *trial) weighWord(w word) {
 	var cheapest [maxCandidates]int
 	width := beam + len(w.octets)*bit
 	junk := junkCost(w.octets)
+	present := eightBitOctets(w.octets)
 	best, start := junk, t.favourite
 	for n := range t.candidates {
-		i := (start + n) % len(t.candidates)
-		cheapest[i] = t.candidates[i].weigh(w, best+width, &costs[i])
+		i := n + start
+		if i >= len(t.candidates) {
+			i -= len(t.candidates)
+		}
+		c := t.candidates[i]
+		if c.twin > 0 && cheapest[c.twin] > 0 && !present.meets(c.unlike[c.twin]) {
+			cheapest[i], costs[i] = cheapest[c.twin], costs[c.twin]
+			continue
+		}
+		cheapest[i] = c.weigh(w, best+width, &costs[i])
 		if cheapest[i] < best {
 			best, t.favourite = cheapest[i], i
 		}
@@ -88,12 +151,7 @@ func (t *trial) weighWord(w word) {
 // language's prior. Costs above the limit are not exact.
 func (c *candidate) weigh(w word, limit int, costs *[maxLanguages]int32) int {
 	if c.runes == nil {
-		cost := 0
-		if c.wide != nil {
-			cost = c.wide.cost(w, limit)
-		} else {
-			cost = utf8Cost(w, limit)
-		}
+		cost := c.costWithoutReadings(w, limit)
 		costs[0] = int32(cost)
 		return cost
 	}
@@ -108,6 +166,13 @@ func (c *candidate) weigh(w word, limit int, costs *[maxLanguages]int32) int {
 		cheapest = min(cheapest, cost+r.prior)
 	}
 	return cheapest
+}
+
+func (c *candidate) costWithoutReadings(w word, limit int) int {
+	if c.wide != nil {
+		return c.wide.cost(w, limit)
+	}
+	return utf8Cost(w, limit)
 }
 
 // junkCost is the cost of a word in a charset or language that is not covered, or in no text at all.
@@ -128,7 +193,7 @@ const (
 	// strayWord bounds what one word in ASCII says against a language.
 	strayWord = 6 * bit
 	// inEnglish is the cost of 8-bit words of some language amid English, and amidOther amid any other.
-	inEnglish = 3 * bit
+	inEnglish = 4 * bit
 	amidOther = 10 * bit
 )
 
@@ -161,7 +226,7 @@ func (t *trial) weighPlainWords() {
 func (t *trial) cost(i int) int {
 	readings, costs := t.candidates[i].readings, &t.scores[i].costs
 	switch {
-	case i == utf8Index:
+	case i == utf8Index && t.sample.isLatinInUTF8():
 		return int(costs[0])
 	case readings == nil:
 		return int(costs[0]) + t.plain[model.Latin]

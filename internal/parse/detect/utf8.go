@@ -1,6 +1,7 @@
 package detect
 
 import (
+	"bytes"
 	"unicode"
 	"unicode/utf8"
 
@@ -23,6 +24,8 @@ const (
 	unseenWide   = 17 * bit
 	// pictogram is the cost of any sign from U+2000: arrows, boxes, emoji.
 	pictogram = 14 * bit
+	// The planes from the fifth to the fourteenth are empty.
+	firstUnassignedPlane = 0x40000
 )
 
 // script tells scripts apart well enough by where Unicode has them.
@@ -93,6 +96,13 @@ func hasUTF8Character(octets []byte) bool {
 	return false
 }
 
+// isLatinInUTF8 reports whether the first word, as UTF-8, has no letter of another script.
+func (s *sample) isLatinInUTF8() bool {
+	return s.nWords == 0 || !bytes.ContainsFunc(s.at(s.words[0]), func(r rune) bool {
+		return scriptOf(r) != latinScript && r != utf8.RuneError && unicode.IsLetter(r)
+	})
+}
+
 func scriptChange(before, now script) int {
 	switch {
 	case before == now || before == noScript:
@@ -112,7 +122,7 @@ func runeCost(r rune, size int) (form, int) {
 		return form(digit), 0
 	case r < utf8.RuneSelf:
 		return form(edge), punctuation
-	case size == 1:
+	case size == 1, r >= firstUnassignedPlane && r < 0xE0000:
 		return form(joining), noCharacter
 	case !model.IsLetter(r):
 		kind, cost := signOf(r)
@@ -144,19 +154,28 @@ func utf8Cut(text []byte) (cut int, ok bool) {
 }
 
 // labelTrust is how much better UTF-8 must read than the charset that the text is said to be in.
-const labelTrust = 4 * bit
+func labelTrust(label *codec.Charset) int {
+	if isDefaultLabel(label) {
+		return 6 * bit
+	}
+	return 12 * bit
+}
 
 // favoursUTF8 reports whether UTF-8 is ahead of the label and of all other charsets.
 func (t *trial) favoursUTF8(label *codec.Charset) bool {
+	// Text in any script may have a word in ASCII, which must not cost it its label.
+	if t.sample.nPlain > 1 {
+		t.weighPlainWords()
+	}
 	for i, c := range t.candidates {
 		cost := t.cost(i) + c.prior
 		if c.servesFor(label) {
-			cost = t.cost(i) - labelTrust
+			cost = t.cost(i) - labelTrust(label)
 		}
 		if i == utf8Index || cost > t.cost(utf8Index) {
 			continue
 		}
-		if _, ok := t.decodes(c); ok {
+		if _, ok := t.decodes(i); ok {
 			return false
 		}
 	}

@@ -1,9 +1,5 @@
 package detect
 
-import (
-	"unicode/utf8"
-)
-
 const (
 	// The costs of a text's being junk, or in two charsets.
 	junkPrior  = 12 * bit
@@ -29,18 +25,18 @@ func (t *trial) verdict(d *Detector, testimony *[maxCandidates]int) Result {
 	agreeing, rivals := 0, likelihood(junk)+likelihood(mixed)
 	label := winner
 	t.lead = junk
-	for i, c := range t.candidates {
-		if !t.readAlike(c, t.candidates[winner]) {
+	for i := range t.candidates {
+		if !t.readAlike(i, winner) {
 			rivals += likelihood(costs[i] - costs[winner])
 			t.lead = min(t.lead, costs[i]-costs[winner])
 			continue
 		}
 		agreeing += likelihood(costs[i] - costs[winner])
-		if more := d.tip(c) - d.tip(t.candidates[label]); more > 0 || more == 0 && i < label {
+		if more := d.tips[i] - d.tips[label]; more > 0 || more == 0 && i < label {
 			label = i
 		}
 	}
-	result := Result{Charset: t.candidates[label].labelFor(t.text, &t.present), Cut: cut}
+	result := Result{Charset: t.candidates[label].labelFor(t.text, t.present), Cut: cut}
 	if damaged >= 0 && costs[damaged] < costs[winner] {
 		result.Damaged = t.candidates[damaged].charset
 	}
@@ -65,7 +61,7 @@ func (t *trial) pick(costs []int) (winner, damaged, cut int) {
 		if winner < 0 {
 			return -1, damaged, 0
 		}
-		if cut, ok := t.decodes(t.candidates[winner]); ok {
+		if cut, ok := t.decodes(winner); ok {
 			return winner, damaged, cut
 		}
 		failed[winner] = true
@@ -76,33 +72,37 @@ func (t *trial) pick(costs []int) (winner, damaged, cut int) {
 	}
 }
 
-// decodes reports whether the candidate decodes all of the text but the last cut octets.
-func (t *trial) decodes(c *candidate) (cut int, ok bool) {
+// decoding is whether a candidate decodes all of a text but the last cut octets.
+type decoding struct {
+	known, ok bool
+	cut       int
+}
+
+func (t *trial) decodes(i int) (cut int, ok bool) {
+	c, d := t.candidates[i], &t.scores[i].decoding
 	switch {
+	case d.known:
 	case c.wide != nil:
-		return c.wide.decodes(t.text)
-	case c.runes == nil:
-		return utf8Cut(t.text)
+		d.cut, d.ok = c.wide.decodes(t.text)
+	case i == utf8Index:
+		d.cut, d.ok = utf8Cut(t.text)
+	default:
+		d.ok = !t.present.meets(c.undefined)
 	}
-	for i, r := range c.runes {
-		if r == utf8.RuneError && t.present[0x80+i] {
-			return 0, false
-		}
-	}
-	return 0, true
+	d.known = true
+	return d.cut, d.ok
 }
 
 // readAlike reports whether two candidates give the same text.
-func (t *trial) readAlike(a, b *candidate) bool {
-	if a == b || a.runes == nil || b.runes == nil {
+func (t *trial) readAlike(i, j int) bool {
+	a, b := t.candidates[max(i, j)], t.candidates[min(i, j)]
+	switch {
+	case a == b || a.runes == nil || b.runes == nil:
 		return a == b
+	case min(i, j) < len(covered):
+		return !t.present.meets(a.unlike[min(i, j)])
 	}
-	for i, present := range t.present[0x80:] {
-		if present && a.runes[i] != b.runes[i] {
-			return false
-		}
-	}
-	return true
+	return !t.present.meets(differences(a.runes, b.runes))
 }
 
 // halving is the cost that halves a likelihood in a verdict. It is more than a

@@ -2,6 +2,7 @@ package detect
 
 import (
 	"bytes"
+	"encoding/binary"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/detect/internal/model"
@@ -29,7 +30,7 @@ const (
 	// besideASCII is the cost of an ASCII letter next to a wide character.
 	besideASCII = 4 * bit
 	// A run of half-width katakana is rare, but each one in it is no more so than a letter.
-	firstKana     = 16 * bit
+	firstKana     = 13 * bit
 	nextKana      = 6 * bit
 	rareCharacter = 24 * bit
 	// cutCharacter is the cost of a last character that is cut short.
@@ -48,23 +49,22 @@ func (w *wideCharset) first(octets []byte) (size, cost int) {
 	case len(octets) < 2:
 		return 0, 0
 	case w.threeOctets && lead == 0x8F:
-		return w.long(octets, 3)
+		return long(octets, 3)
 	case w.fourOctets && isDigit(octets[1]):
-		return w.long(octets, 4)
-	case octets[1] < 0x40:
-		return 0, 0
-	}
-	if cost := w.pairs[model.PairIndex(lead, octets[1])]; cost != model.NoCharacter {
-		return 2, int(cost)
+		return long(octets, 4)
+	case w.startsWithPair(octets):
+		return 2, int(w.pairs.Alone[model.PairIndex(lead, octets[1])])
 	}
 	return 0, 0
 }
 
-func (w *wideCharset) long(octets []byte, size int) (int, int) {
-	if len(octets) < size || octets[2] < 0x80 {
-		return 0, 0
-	}
-	if _, ok := w.charset.Decode(octets[:size]); !ok {
+func (w *wideCharset) startsWithPair(octets []byte) bool {
+	return len(octets) > 1 && octets[1] >= 0x40 && w.pairs.Alone[model.PairIndex(octets[0], octets[1])] != model.NoCharacter
+}
+
+// long takes a character of three or four octets on trust: the tables do not have them.
+func long(octets []byte, size int) (int, int) {
+	if len(octets) < size || octets[2] < 0x80 || size == 4 && !isDigit(octets[3]) {
 		return 0, 0
 	}
 	return size, rareCharacter + size*bit
@@ -103,6 +103,8 @@ func (w *wideCharset) cost(word word, limit int) int {
 			own = min(own, 3*repeated+own/4)
 		case own == firstKana && size == 1 && len(previous) == 1 && previous[0] >= 0x80:
 			own = nextKana
+		case size == 2 && len(previous) == 2 && min(previous[0], rest[0]) >= 0x80:
+			own = w.pairs.After(uint32(binary.BigEndian.Uint16(previous))<<16|uint32(binary.BigEndian.Uint16(rest)), own)
 		}
 		cost += own
 		previous, rest = rest[:size], rest[size:]
@@ -128,29 +130,39 @@ func asciiRun(octets []byte, afterWide bool) (size, cost int) {
 // decodes reports whether text is all characters, but for the last cut octets.
 // Only text that has a whole character can have been cut.
 func (w *wideCharset) decodes(text []byte) (cut int, ok bool) {
-	whole := false
-	for rest := trimLineEnds(text); len(rest) > 0; {
-		size := 1
-		if rest[0] >= 0x80 {
-			if size, _ = w.first(rest); size == 0 {
-				return len(rest) + len(text) - len(trimLineEnds(text)), whole && w.isCutShort(rest)
-			}
-			whole = true
+	trimmed, longest := trimLineEnds(text), 0
+	for rest := trimmed; len(rest) > 0; {
+		if rest[0] < 0x80 {
+			rest = rest[lengthOfASCII(rest):]
+			continue
 		}
-		rest = rest[size:]
+		size := 2
+		if !w.startsWithPair(rest) {
+			size, _ = w.first(rest)
+		}
+		if size == 0 {
+			if longest == 0 || !w.isCutShort(rest) {
+				return 0, false
+			}
+			cut = len(text) - len(trimmed) + len(rest)
+			break
+		}
+		longest, rest = max(longest, size), rest[size:]
 	}
-	return 0, true
+	if longest > 2 {
+		_, ok = w.charset.Decode(text[:len(text)-cut])
+		return cut, ok
+	}
+	return cut, true
 }
 
-// hasLongCharacter reports whether text has a character of more than two octets.
-func (w *wideCharset) hasLongCharacter(text []byte) bool {
+// hasLongCharacter reports whether text that decodes as GB 18030 has a character of four octets.
+func hasLongCharacter(text []byte) bool {
 	for i := 0; i < len(text); i++ {
-		if text[i] >= 0x80 {
-			size, _ := w.first(text[i:])
-			if size > 2 {
+		if text[i] > 0x80 {
+			if i++; i+2 < len(text) && isDigit(text[i]) {
 				return true
 			}
-			i += max(size-1, 0)
 		}
 	}
 	return false

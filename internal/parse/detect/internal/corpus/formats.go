@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/encoding/japanese"
 )
 
 // Each parser returns a file's passages, and none if the file is of another format.
@@ -96,6 +98,31 @@ func languagePack(file []byte) (passages []string) {
 			if _, message, ok := strings.Cut(line, "="); ok && !strings.HasPrefix(line, "#") {
 				passages = append(passages, withoutPlaceholders(message))
 			}
+		}
+	}
+	return passages
+}
+
+// stems reads at most 40,000 words, evenly spread, of a Hunspell dictionary in UTF-8.
+func stems(file []byte) (passages []string) {
+	entries := lines(file)
+	for i := 0; i < len(entries); i += 1 + len(entries)/40_000 {
+		if end := strings.IndexAny(entries[i]+" ", "/ \t"); end > 0 {
+			passages = append(passages, entries[i][:end])
+		}
+	}
+	return passages
+}
+
+// commonEntries reads the headwords that EDICT marks as common.
+func commonEntries(file []byte) (passages []string) {
+	text, err := japanese.EUCJP.NewDecoder().Bytes(file)
+	if err != nil {
+		return nil
+	}
+	for _, entry := range lines(text) {
+		if headword, meanings, _ := strings.Cut(entry, " "); strings.Contains(meanings, "/(P)/") {
+			passages = append(passages, headword)
 		}
 	}
 	return passages

@@ -36,6 +36,14 @@ func firefox(locales ...string) Source {
 	return s
 }
 
+func hunspell(languages ...string) Source {
+	s := Source{Weight: 1, files: regexp.MustCompile(`/hunspell/([^/]+)\.dic$`), parse: stems}
+	for _, language := range languages {
+		s.Packages = append(s.Packages, "hunspell-"+language)
+	}
+	return s
+}
+
 // Counted returns the sources that the tables are counted from.
 func Counted() []Source {
 	return []Source{
@@ -47,13 +55,15 @@ func Counted() []Source {
 		source("unicode-cldr-core", 1.5, `/common/(?:annotations|main)/([a-z]+|zh_Hant)\.xml$`, localeData),
 		source("ruby-faker", 2, `/lib/locales/([a-z]{2}(?:-[A-Z]{2})?)(?:/.*)?\.yml$`, lines),
 		source("python3-fake-factory", 2, `/providers/(?:person|address|lorem|job|company)/([a-z]{2}_[A-Z]{2})/.*\.py$`, quoted),
-		source("onboard-data", 2, `/models/(en_US|de_DE|nl_NL|pt_BR|(?:fr|es|it|ru|da|pl|tr|sv|bg|el|ro)_[A-Z]+)\.lm$`, frequencies),
+		source("onboard-data", 2, `/models/(en_US|de_DE|nl_NL|pt_BR|(?:fr|es|it|ru|da|pl|tr|sv|bg|el|ro|ga)_[A-Z]+)\.lm$`, frequencies),
 		source("python3-jieba", 3, `/jieba/dict\.txt$`, frequencies).in("zh_CN"),
 		source("rime-essay", 3, `/essay\.txt$`, frequencies).in("zh_TW"),
+		source("edict", 2, `/edict/edict$`, commonEntries).in("ja"),
+		hunspell("ar", "he", "hr", "hu", "ko", "lv", "ro", "sk", "th", "tr", "uk"),
 		fortunes("fortunes", "en"), fortunes("fortunes-bg", "bg"), fortunes("fortunes-br", "pt"),
 		fortunes("fortunes-cs", "cs"), fortunes("fortunes-de", "de"), fortunes("fortunes-es", "es"),
-		fortunes("fortunes-pl", "pl"), fortunes("fortunes-ru", "ru"),
-		firefox("ar", "be", "bg", "ca", "cs", "da", "de", "el", "es-es", "et", "fa", "fi", "fr", "he", "hr", "hu",
+		fortunes("fortunes-ga", "ga"), fortunes("fortunes-pl", "pl"), fortunes("fortunes-ru", "ru"),
+		firefox("ar", "be", "bg", "ca", "cs", "da", "de", "el", "es-es", "et", "fa", "fi", "fr", "ga-ie", "he", "hr", "hu",
 			"is", "it", "ja", "ko", "lt", "lv", "mk", "nb-no", "nl", "pl", "pt-br", "pt-pt", "ro", "ru", "sk", "sl",
 			"sr", "sv-se", "th", "tr", "uk", "zh-cn", "zh-tw"),
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -19,18 +20,19 @@ var writtenIn = map[string][]string{
 const ornaments = "\u3000★☆■□◆◇●○◎▲△▼▽※→←⇒━─＝＊～〜…・·♪♥♡☎▶▷◀◁◈▣【】《》「」『』（）［］＜＞！？：／－￥〒①②③㈜“”‘’０１２３４５６７８９"
 
 // fillPairs gives each character of a charset the cost of its share of the text.
-func fillPairs(pairs *model.Pairs, name string, characters map[string]map[rune]float64) {
+func fillPairs(pairs *model.Pairs, name string, counted counts) {
 	shares, weight := map[rune]float64{}, 1.0
 	for _, language := range writtenIn[name] {
-		for r, share := range sharesOf(characters[language], unicode.MaxASCII+1) {
+		for r, share := range sharesOf(counted.characters[language], unicode.MaxASCII+1) {
 			shares[r] += weight * share
 		}
 		weight /= 16
 	}
 	charset := codec.LookupCharset([]byte(name))
-	for i := range pairs {
-		pairs[i] = model.NoCharacter
+	for i := range pairs.Alone {
+		pairs.Alone[i] = model.NoCharacter
 	}
+	codes := map[rune]uint32{}
 	for lead := 0x81; lead < 0xFF; lead++ {
 		for trail := 0x40; trail < 0xFF; trail++ {
 			text, ok := charset.Decode([]byte{byte(lead), byte(trail)})
@@ -38,7 +40,37 @@ func fillPairs(pairs *model.Pairs, name string, characters map[string]map[rune]f
 				continue
 			}
 			r, _ := utf8.DecodeRune(text)
-			pairs[model.PairIndex(byte(lead), byte(trail))] = cost(shares[r] + leastShare(name, lead<<8|trail, r))
+			if _, twice := codes[r]; !twice || lead >= 0xA1 && codes[r] < 0xA100 && name == "big5" {
+				codes[r] = uint32(lead<<8 | trail) // Big5's low leads are Hong Kong's additions.
+			}
+			pairs.Alone[model.PairIndex(byte(lead), byte(trail))] = cost(shares[r] + leastShare(name, lead<<8|trail, r))
+		}
+	}
+	fillCouples(pairs, counted.couples[writtenIn[name][0]], codes)
+}
+
+// fillCouples keeps in each slot the couple that tells the most. Half of a
+// character's probability comes from the one before it, as Pairs.After has it.
+func fillCouples(pairs *model.Pairs, couples map[string]float64, codes map[rune]uint32) {
+	const doubt = 20 // It is added to a first character's count, so that a rare one foretells little.
+	firsts := map[rune]float64{}
+	order := sorted(couples)
+	for _, couple := range order {
+		firsts[[]rune(couple)[0]] += couples[couple]
+	}
+	var gains [model.CoupleSlots]float64
+	for _, couple := range order {
+		runes := []rune(couple)
+		first, second := codes[runes[0]], codes[runes[1]]
+		if first == 0 || second == 0 {
+			continue
+		}
+		alone := math.Exp2(-float64(pairs.Alone[model.PairIndex(byte(second>>8), byte(second))]) / model.Bit)
+		after := couples[couple] / (firsts[runes[0]] + doubt)
+		slot, check := model.CoupleSlot(first<<16 | second)
+		if gain := math.Sqrt(couples[couple]) * math.Log(1+after/alone); gain > gains[slot] {
+			gains[slot] = gain
+			pairs.Couples[2*slot], pairs.Couples[2*slot+1] = check, cost((after+alone)/2)
 		}
 	}
 }
@@ -88,7 +120,7 @@ func fillLetters(letters *model.Letters, characters map[string]map[rune]float64)
 }
 
 func isCovered(language string) bool {
-	return slices.Contains(model.Spelt[:], language) || slices.Contains([]string{"zh-hans", "zh-hant", "ja", "ko"}, language)
+	return slices.Contains(model.Spelt[:], language) || isEastAsian(language)
 }
 
 // sharesOf returns each character's share among those from the given one up.

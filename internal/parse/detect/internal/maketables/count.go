@@ -15,6 +15,8 @@ import (
 type counts struct {
 	words      map[string]map[string]float64
 	characters map[string]map[rune]float64
+	// couples holds each two wide characters that follow one another.
+	couples map[string]map[string]float64
 }
 
 // damping keeps a source's pet words ("file", "page") from standing for the language.
@@ -27,6 +29,10 @@ var greekCapitals = strings.NewReplacer("ά", "α", "έ", "ε", "ή", "η", "ί"
 func (c counts) add(language string, passages []string, weight float64) {
 	if c.words[language] == nil {
 		c.words[language], c.characters[language] = map[string]float64{}, map[rune]float64{}
+		c.couples[language] = map[string]float64{}
+	}
+	if isEastAsian(language) {
+		c.addCouples(language, passages, weight)
 	}
 	spelt := slices.Contains(model.Spelt[:], language)
 	lower := func(r rune) rune { return model.Lower(language, r) }
@@ -56,6 +62,26 @@ func (c counts) add(language string, passages []string, weight float64) {
 	for r, n := range characters {
 		c.characters[language][r] += weight * n / math.Sqrt(length)
 	}
+}
+
+func (c counts) addCouples(language string, passages []string, weight float64) {
+	couples := map[string]float64{}
+	for _, passage := range passages {
+		var previous rune
+		for _, r := range passage {
+			if min(previous, r) > unicode.MaxASCII {
+				couples[string([]rune{previous, r})]++
+			}
+			previous = r
+		}
+	}
+	for couple, n := range couples {
+		c.couples[language][couple] += weight * math.Pow(n, damping)
+	}
+}
+
+func isEastAsian(language string) bool {
+	return slices.Contains([]string{"zh-hans", "zh-hant", "ja", "ko"}, language)
 }
 
 // sorted fixes the order of sums, on which their last digits depend.

@@ -25,7 +25,7 @@ func main() {
 }
 
 func run(packageDir, tablesFile string) error {
-	counted := counts{words: map[string]map[string]float64{}, characters: map[string]map[rune]float64{}}
+	counted := counts{map[string]map[string]float64{}, map[string]map[rune]float64{}, map[string]map[string]float64{}}
 	for _, source := range corpus.Counted() {
 		passages, err := source.Read(packageDir)
 		if err != nil {
@@ -44,7 +44,7 @@ func run(packageDir, tablesFile string) error {
 		fillSpelling(&tables.Spellings[i], counted.words[language], i < model.Latin)
 	}
 	for i, charset := range model.Paired {
-		fillPairs(tables.Pairs[i], charset, counted.characters)
+		fillPairs(&tables.Pairs[i], charset, counted)
 	}
 	fillLetters(tables.Letters, counted.characters)
 	return os.WriteFile(tablesFile, file, 0o644)

@@ -26,6 +26,9 @@ func fillSpelling(s *model.Spelling, words map[string]float64, latin bool) {
 	}
 	trigrams := countTrigrams(words, alphabet)
 	bigrams := bigramShares(trigrams)
+	if !latin {
+		admitASCII(bigrams)
+	}
 	for i, p := range bigrams {
 		s.Bigrams[i] = cost(p)
 	}
@@ -40,6 +43,9 @@ func fillSpelling(s *model.Spelling, words map[string]float64, latin bool) {
 			trigram := context*symbols + symbol
 			shares[trigram] = p
 			gain := row[symbol] * math.Log(p/shorter[symbol])
+			if !latin && (symbol == model.ASCII || context%symbols == model.ASCII) {
+				continue
+			}
 			if hasEightBitLetter(s, trigram) {
 				gain *= 8 // These are what charsets differ in.
 			}
@@ -60,6 +66,17 @@ func fillSpelling(s *model.Spelling, words map[string]float64, latin bool) {
 	for context := range listed {
 		s.Backoff[context] = cost((1 - listed[context]) / (1 - replaced[context]))
 	}
+}
+
+// admitASCII lets a language of another script quote words in ASCII cheaply,
+// but not run on from them: that is how Latin text looks in its charset.
+func admitASCII(bigrams []float64) {
+	after := bigrams[model.ASCII*symbols:][:symbols]
+	for symbol := range after {
+		after[symbol] /= 64
+	}
+	after[model.ASCII], after[model.Edge] = 0.8, 0.2
+	bigrams[model.Edge*symbols+model.ASCII] = 1.0 / 16
 }
 
 func hasEightBitLetter(s *model.Spelling, trigram int) bool {

@@ -33,6 +33,7 @@ func main() {
 		log.Fatal(err)
 	}
 	report(samples, labels, *verbose)
+	reportUTF8(samples, *verbose)
 }
 
 type tally struct{ texts, right, sureRight, sureWrong, peerRight int }

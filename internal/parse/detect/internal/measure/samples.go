@@ -41,6 +41,9 @@ var shapes = []struct {
 // perSource is how many samples of a shape a source gives, at most, in one language and charset.
 const perSource = 60
 
+// firstWide is where the characters start that take two octets in East Asian charsets.
+const firstWide = 0x2E80
+
 type sample struct {
 	shape, group, language, charset string
 	text                            string
@@ -107,7 +110,7 @@ func draw(like sample, passages []string) (samples []sample) {
 // shorten cuts a passage to about so many octets of a legacy charset, at a space if there is one.
 func shorten(passage string, octets int) string {
 	for i, r := range passage {
-		if octets--; r >= 0x2E80 {
+		if octets--; r >= firstWide {
 			octets--
 		}
 		if octets >= 0 {

@@ -13,13 +13,13 @@ const Bit = 8
 
 // Spelt lists the languages that have a Spelling, in the order of the file.
 var Spelt = [...]string{
-	"en", "fr", "de", "es", "pt", "it", "nl", "sv", "da", "nb", "fi", "ca", "is", "et",
+	"en", "fr", "de", "es", "pt", "it", "nl", "sv", "da", "nb", "fi", "ca", "is", "et", "ga",
 	"pl", "cs", "sk", "hu", "hr", "sl", "ro", "lt", "lv", "tr",
 	"ru", "uk", "bg", "sr", "mk", "be", "el", "he", "ar", "fa", "th",
 }
 
 // Latin is how many of the first in Spelt are written in Latin letters.
-const Latin = 24
+const Latin = 25
 
 // Paired lists the charsets that have Pairs, in the order of the file.
 var Paired = [...]string{"gbk", "big5", "shift_jis", "euc-jp", "euc-kr"}
@@ -81,8 +81,30 @@ func Lower(language string, r rune) rune {
 	return unicode.ToLower(r)
 }
 
-// Pairs holds the cost of each character of two octets, at its PairIndex.
-type Pairs [128 * 192]byte
+// Pairs gives the cost of the characters of two octets in one charset.
+type Pairs struct {
+	Alone   *[128 * 192]byte       // each one's cost, at its PairIndex
+	Couples *[2 * CoupleSlots]byte // in each slot a check, and the cost of one character after another
+}
+
+// CoupleSlots is the number of couples that Pairs has room for.
+const CoupleSlots = 1 << 14
+
+// CoupleSlot places two characters, given as their four octets. No check is 0.
+// One couple in 255 that is not listed passes for the one that is.
+func CoupleSlot(couple uint32) (slot uint32, check byte) {
+	mixed := couple * 0x9E3779B1
+	return mixed >> 18, max(1, byte(mixed>>10))
+}
+
+// After returns the cost of the second character of a couple, given its cost alone.
+func (p *Pairs) After(couple uint32, alone int) int {
+	if slot, check := CoupleSlot(couple); p.Couples[2*slot] == check {
+		// The bound keeps a couple that is mistaken for another from doing harm.
+		return max(int(p.Couples[2*slot+1]), alone-12*Bit)
+	}
+	return alone + Bit
+}
 
 // NoCharacter is the cost of a pair that does not decode.
 const NoCharacter = 255
@@ -95,12 +117,12 @@ func PairIndex(lead, trail byte) int { return int(lead-0x80)*192 + int(trail-0x4
 type Letters [1 << 16]byte
 
 // Size is the length of the file.
-const Size = len(Spelt)*(2*Symbols+2*Symbols*Symbols+2*Slots) + len(Paired)*len(Pairs{}) + len(Letters{})
+const Size = len(Spelt)*(2*Symbols+2*Symbols*Symbols+2*Slots) + len(Paired)*(128*192+2*CoupleSlots) + len(Letters{})
 
 // Tables is a view of the file.
 type Tables struct {
 	Spellings [len(Spelt)]Spelling
-	Pairs     [len(Paired)]*Pairs
+	Pairs     [len(Paired)]Pairs
 	Letters   *Letters
 }
 
@@ -121,7 +143,10 @@ func View(file []byte) *Tables {
 		}
 	}
 	for i := range t.Pairs {
-		t.Pairs[i] = (*Pairs)(take(len(Pairs{})))
+		t.Pairs[i] = Pairs{
+			Alone:   (*[128 * 192]byte)(take(128 * 192)),
+			Couples: (*[2 * CoupleSlots]byte)(take(2 * CoupleSlots)),
+		}
 	}
 	t.Letters = (*Letters)(take(len(Letters{})))
 	return t
