@@ -16,12 +16,20 @@ func (d *delivery) mend(source []byte, given *rewrite.Policy) *rewrite.Result {
 		policy.Target = rewrite.TargetAuto // It downgrades only what the signatures allow.
 	}
 	result := rewrite.Mend(source, &policy)
+	if !d.declared.eightBit && slices.ContainsFunc(result.Findings, decodesComposite) && codec.IsASCII(source) {
+		policy.Target = rewrite.Target7Bit // Else mail that came in 7 bits could leave in 8, undeclared.
+		result = rewrite.Mend(source, &policy)
+	}
 	if _, unfit := result.Unfit(); unfit && len(policy.Actions) > 0 {
 		policy.Actions, policy.Target = nil, d.hopTarget()
 		_, unfit = rewrite.Mend(source, &policy).Unfit()
 		d.unfitByChoice = !unfit
 	}
 	return result
+}
+
+func decodesComposite(finding rewrite.Finding) bool {
+	return finding.Rule == "cte-on-composite" && finding.Outcome == rewrite.Repaired
 }
 
 // signedAndDeliverable reports a signed message that the client would have sent

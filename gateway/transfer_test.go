@@ -100,6 +100,15 @@ func TestWhatCannotBeConvertedIsRefusedWithItsCause(t *testing.T) {
 	}
 }
 
+func TestSevenBitMailStaysSevenBit(t *testing.T) {
+	g, sink := front(t, offering(modernHop...), "")
+	lab.MustSend(t, g.address, lab.Mail{Data: "MIME-Version: 1.0\r\nContent-Type: message/rfc822\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n" +
+		strings.NewReplacer("=", "=3D", "ö", "=C3=B6", "ü", "=C3=BC", "ß", "=C3=9F").Replace(utf8Mail)})
+	if got := sink.Next(t); hasEightBit(string(got.Data)) || got.Fields("Content-Transfer-Encoding")[0] != " 7bit" {
+		t.Errorf("got %q", got.Data)
+	}
+}
+
 func TestHopDecidesWhatIsLeft(t *testing.T) {
 	const large = "[limits]\nmessage_size = 100\n"
 	for name, c := range map[string]struct {

@@ -31,12 +31,13 @@ func (w *LineWriter) Write(p []byte) (int, error) {
 	size := len(p)
 	if w.heldCR && size > 0 {
 		w.heldCR = false
-		if p[0] == '\n' {
+		switch {
+		case p[0] == '\n':
 			w.emit(crlf)
 			p = p[1:]
-		} else if w.keepsCRBefore(p[0]) {
+		case w.keepsCRBefore(p[0]):
 			w.emit(crlf[:1])
-		} else {
+		default:
 			w.replace(space)
 		}
 	}
