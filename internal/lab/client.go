@@ -47,6 +47,15 @@ func Connect(address string) (*Client, error) {
 	return NewClient(conn), nil
 }
 
+// ConnectFrom is Connect to host:port from one of the machine's IP addresses.
+func ConnectFrom(source, address string) (*Client, error) {
+	conn, err := (&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.ParseIP(source)}}).Dial("tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	return NewClient(conn), nil
+}
+
 // NewClient speaks on a connection, such as one that has just started TLS.
 func NewClient(conn net.Conn) *Client { return &Client{Conn: conn, in: textproto.NewConn(conn)} }
 

@@ -94,6 +94,21 @@ func Eventually(t testing.TB, what string, holds func() bool) {
 	}
 }
 
+// settle waits until a server's queue is empty. A look at it misses a message
+// only if that is queued anew meanwhile, by a filter, an alias or a bounce. That
+// happens to each a few times at most, so many empty looks in a row are proof.
+func settle(t testing.TB, server string, isBusy func() bool) {
+	t.Helper()
+	Eventually(t, "the queue of "+server+" to empty", func() bool {
+		for range 20 {
+			if isBusy() {
+				return false
+			}
+		}
+		return true
+	})
+}
+
 // CRLF turns each LF into CRLF, so that tests can write mail as plain text.
 func CRLF(text string) string { return strings.ReplaceAll(text, "\n", "\r\n") }
 
@@ -109,6 +124,13 @@ func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+func run(t testing.TB, cmd *exec.Cmd) {
+	t.Helper()
+	if output, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", cmd, err, output)
 	}
 }
 

@@ -40,6 +40,8 @@ type Postfix struct {
 	dir       string
 }
 
+const postfixMaster = "/usr/lib/postfix/sbin/master"
+
 const postfixMain = `compatibility_level = 3.6
 queue_directory = DIR/spool
 data_directory = DIR/data
@@ -85,7 +87,7 @@ postlog  unix-dgram n - n -   1 postlogd
 // StartPostfix runs Debian's Postfix with a queue and a configuration of its own.
 func StartPostfix(t testing.TB, options PostfixOptions) *Postfix {
 	t.Helper()
-	master := Require(t, "/usr/lib/postfix/sbin/master", "postfix")
+	Require(t, postfixMaster, "postfix")
 	dir := options.Dir
 	if dir == "" {
 		dir = TempDir(t)
@@ -93,14 +95,23 @@ func StartPostfix(t testing.TB, options PostfixOptions) *Postfix {
 	p := &Postfix{Address: FreeAddress(t), ConfigDir: filepath.Join(dir, "etc"), dir: dir}
 	p.makeQueue(t)
 	services := fmt.Sprintf("%s inet n - n - - smtpd %s\n%s%s\n", p.Address, options.SMTPDArgs, postfixServices, strings.Join(options.Master, "\n"))
-	for name, content := range map[string]string{"main.cf": p.mainCF(t, options), "master.cf": services} {
+	p.configure(t, p.mainCF(t, options), services)
+	p.start(t)
+	return p
+}
+
+func (p *Postfix) configure(t testing.TB, main, master string) {
+	for name, content := range map[string]string{"main.cf": main, "master.cf": master} {
 		// Postfix waits for a configuration file whose time stamp is fresh.
 		past := time.Now().Add(-time.Minute)
 		must(t, os.Chtimes(WriteFile(t, p.ConfigDir, name, content), past, past))
 	}
+}
+
+func (p *Postfix) start(t testing.TB) {
+	t.Helper()
 	t.Cleanup(func() { showOnFailure(t, "Postfix", p.Log()) })
-	Start(t, exec.Command(master, "-c", p.ConfigDir, "-d")).AwaitListening(t, p.Address)
-	return p
+	Start(t, exec.Command(postfixMaster, "-c", p.ConfigDir, "-d")).AwaitListening(t, p.Address)
 }
 
 func (p *Postfix) mainCF(t testing.TB, options PostfixOptions) string {
@@ -157,15 +168,29 @@ func (p *Postfix) AwaitLog(t testing.TB, texts ...string) string {
 // Flush makes Postfix try its deferred mail now.
 func (p *Postfix) Flush(t testing.TB) {
 	t.Helper()
-	if output, err := exec.Command("/usr/sbin/postqueue", "-c", p.ConfigDir, "-f").CombinedOutput(); err != nil {
-		t.Fatalf("postqueue: %v\n%s", err, output)
-	}
+	run(t, exec.Command("/usr/sbin/postqueue", "-c", p.ConfigDir, "-f"))
+}
+
+// Submit hands a message to the sendmail command, with these arguments.
+func (p *Postfix) Submit(t testing.TB, message string, args ...string) {
+	t.Helper()
+	sendmail := exec.Command("/usr/sbin/sendmail", append([]string{"-C", p.ConfigDir, "-i"}, args...)...)
+	sendmail.Stdin = strings.NewReader(strings.ReplaceAll(message, "\r\n", "\n"))
+	run(t, sendmail)
+}
+
+// Settle waits until every message has left the queue or has been deferred.
+func (p *Postfix) Settle(t testing.TB) {
+	t.Helper()
+	settle(t, "Postfix", func() bool { return p.count("maildrop", "incoming", "active") > 0 })
 }
 
 // Queued returns the number of messages in the queue. One that is just moving
 // between two of its folders may be missed.
-func (p *Postfix) Queued() (n int) {
-	for _, name := range []string{"incoming", "active", "deferred", "hold"} {
+func (p *Postfix) Queued() int { return p.count("incoming", "active", "deferred", "hold") }
+
+func (p *Postfix) count(queues ...string) (n int) {
+	for _, name := range queues {
 		_ = filepath.WalkDir(filepath.Join(p.dir, "spool", name), func(_ string, entry fs.DirEntry, err error) error {
 			if err == nil && entry.Type().IsRegular() {
 				n++

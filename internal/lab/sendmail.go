@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -26,6 +27,7 @@ type SendmailOptions struct {
 type Sendmail struct {
 	// Address is its SMTP port.
 	Address string
+	queue   string
 }
 
 // sendmailMC writes m4's opening quote as "<".
@@ -61,7 +63,8 @@ func StartSendmail(t testing.TB, options SendmailOptions) *Sendmail {
 	}
 	m4, unshare := Require(t, "m4", "m4"), Require(t, "unshare", "util-linux")
 	dir, s := TempDir(t), &Sendmail{Address: FreeAddress(t)}
-	must(t, os.Mkdir(filepath.Join(dir, "queue"), 0o700))
+	s.queue = filepath.Join(dir, "queue")
+	must(t, os.Mkdir(s.queue, 0o700))
 	WriteFile(t, dir, "service.switch", "hosts files\n")
 
 	macros := filepath.Join(sendmailRoot, "usr/share/sendmail/cf")
@@ -74,6 +77,19 @@ func StartSendmail(t testing.TB, options SendmailOptions) *Sendmail {
 	Start(t, exec.Command(unshare, "--uts", "sh", "-c", `hostname mx.lab.test && exec "$@"`, "-",
 		program, "-C", WriteFile(t, dir, "sendmail.cf", string(cf)), "-bD")).AwaitListening(t, s.Address)
 	return s
+}
+
+// Settle waits until every message has left the queue or has been deferred.
+func (s *Sendmail) Settle(t testing.TB) {
+	t.Helper()
+	settle(t, "Sendmail", func() bool {
+		paths, err := filepath.Glob(filepath.Join(s.queue, "qf*"))
+		must(t, err)
+		return slices.ContainsFunc(paths, func(path string) bool {
+			control, _ := os.ReadFile(path) // It may have just gone.
+			return !strings.Contains(string(control), "\nMDeferred")
+		})
+	})
 }
 
 func (s *Sendmail) mc(t testing.TB, dir string, options SendmailOptions) string {
