@@ -64,6 +64,7 @@ func StartDebianPostfix(t testing.TB, edits ...PostfixEdit) *Postfix {
 		main, master = readFile(t, filepath.Join(p.ConfigDir, "main.cf")), readFile(t, filepath.Join(p.ConfigDir, "master.cf"))
 	}
 	p.start(t)
+	p.AwaitLog(t, "daemon started") // By then every service listens.
 	return p
 }
 
