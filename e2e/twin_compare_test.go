@@ -75,8 +75,8 @@ func (s *runningSite) post(t *testing.T, keys secrets, letters []letter) map[str
 
 // letterIn names the letter that a message is, or that it quotes as a notice does.
 func letterIn(d lab.Delivery) string {
-	found := letterName.FindStringSubmatch(d.Header())
-	if found == nil {
+	found := letterName.FindStringSubmatch(string(d.Data))
+	if found == nil { // The quote is encoded.
 		_, leaves, _ := openMail(d.Data)
 		if len(leaves) > 0 {
 			found = letterName.FindStringSubmatch(string(leaves[len(leaves)-1].content))

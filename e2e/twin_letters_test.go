@@ -60,6 +60,12 @@ var contentDrafts = map[string]draft{
 	"unlabelled 8-bit, nested": {text: withAttachment("Content-Type: multipart/alternative; boundary=c\n", "--c\n"+utf8Text+greeting+"--c--")},
 	"long line":                {text: "Subject: Long\n" + mimeHeader + utf8Text + "Content-Transfer-Encoding: 8bit\n\n" + strings.Repeat("aü€", 700) + "\n"},
 	"long base64 line":         {text: withAttachment("Content-Type: image/png\nContent-Transfer-Encoding: base64\n", base64.StdEncoding.EncodeToString([]byte(strings.Repeat("\x89PNG\x00", 150))))},
+	"long field":               {text: "References:" + strings.Repeat(" <earlier@origin.test>", 60) + "\n" + plainText},
+	"attached message":         {text: withAttachment("Content-Type: message/rfc822\n", "From: a@origin.test\nSubject: Grüße\n"+mimeHeader+utf8Text+greeting)},
+	"unclosed multipart":       {text: strings.TrimSuffix(namedAttachment("plan.bin"), "--b--\n")},
+	"sloppy quoted-printable":  {text: "Subject: Sloppy\n" + mimeHeader + utf8Text + "Content-Transfer-Encoding: quoted-printable\n\nK=c3=b6ln or Köln, " + strings.Repeat("on and ", 20) + "on.\n"},
+	"NUL":                      {text: "Subject: NUL\n\nbefore\x00after\n"},
+	"bare CR":                  {text: "Subject: CR\n\nbefore\rafter\n"},
 	"raw file name":            {text: namedAttachment("Pläne.bin")},
 	"file name that outgrows":  {text: namedAttachment(strings.Repeat("ü", 380) + ".bin")},
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"io"
 	"mime"
@@ -28,7 +29,7 @@ func readMail(data []byte) reading {
 	for _, l := range leaves {
 		r.parts += fmt.Sprintf("[%s %.20s %.4x, %d octets %.6x]", l.mediaType, l.fileName, sha256.Sum256([]byte(l.fileName)), len(l.content), sha256.Sum256(l.content))
 	}
-	if err != nil {
+	if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) { // Mail programs need no closing boundary.
 		r.parts += err.Error()
 	}
 	return r
@@ -87,6 +88,10 @@ func readEntity(header textproto.MIMEHeader, body io.Reader) ([]leaf, error) {
 		body = quotedprintable.NewReader(body)
 	}
 	content, err := io.ReadAll(body)
+	if mediaType == "message/rfc822" && err == nil {
+		subject, leaves, err := openMail(content)
+		return append([]leaf{{mediaType: mediaType, fileName: subject}}, leaves...), err
+	}
 	if mediaType = cmp.Or(mediaType, "text/plain"); strings.HasPrefix(mediaType, "text/") {
 		content = bytes.TrimRight(content, "\r\n")
 	}
@@ -97,7 +102,7 @@ func readEntity(header textproto.MIMEHeader, body io.Reader) ([]leaf, error) {
 func readParts(reader *multipart.Reader) (leaves []leaf, err error) {
 	for {
 		part, err := reader.NextRawPart()
-		if err == io.EOF { //nolint:errorlint // A missing closing boundary gives a wrapped EOF.
+		if errors.Is(err, io.EOF) {
 			return leaves, nil
 		} else if err != nil {
 			return leaves, err
