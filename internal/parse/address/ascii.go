@@ -38,6 +38,15 @@ func ASCIIDomain(domain string) (string, error) {
 	return ascii, nil
 }
 
+// ParseDomain returns the A-labels of a domain that addresses can have.
+func ParseDomain(text string) (string, error) {
+	domain, err := ASCIIDomain(text)
+	if err != nil || skip([]byte(domain), 0, inDomain) < len(domain) || !isDotted([]byte(domain)) {
+		return "", errors.New("use a domain name, such as example.com")
+	}
+	return domain, nil
+}
+
 func isSameLabel(given, ascii string) bool {
 	if IsASCII(given) {
 		return true

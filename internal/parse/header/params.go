@@ -20,15 +20,15 @@ type Content struct {
 // ParseContent reads the type. Next reads the parameters.
 func ParseContent(value []byte) Content {
 	var c Content
-	at := skipCFWS(value, 0)
+	at := SkipCFWS(value, 0)
 	end := skipToken(value, at)
 	c.Type = value[at:end]
-	at = skipCFWS(value, end)
+	at = SkipCFWS(value, end)
 	if at < len(value) && value[at] == '/' {
-		at = skipCFWS(value, at+1)
+		at = SkipCFWS(value, at+1)
 		end = skipToken(value, at)
 		c.Subtype = value[at:end]
-		at = skipCFWS(value, end)
+		at = SkipCFWS(value, end)
 	}
 	end = skipToSemicolon(value, at)
 	c.Head, c.Junk, c.rest = value[:at], value[at:end], value[end:]
@@ -93,19 +93,19 @@ func (c *Content) nextNonEmpty() (Param, bool) {
 // parse fills an empty Param from the start of text, and returns where it ends.
 func (p *Param) parse(text []byte) (end int) {
 	endsAt := func(at int) bool { return at == len(text) || text[at] == ';' }
-	start := skipCFWS(text, 0)
+	start := SkipCFWS(text, 0)
 	if endsAt(start) {
 		p.Form = Empty
 		return start
 	}
 	nameEnd := skipToken(text, start)
-	equals := skipCFWS(text, nameEnd)
+	equals := SkipCFWS(text, nameEnd)
 	if nameEnd == start || equals == len(text) || text[equals] != '=' {
 		p.Form = Unclear
 		return skipToSemicolon(text, equals)
 	}
 	p.Name = text[start:nameEnd]
-	start = skipCFWS(text, equals+1)
+	start = SkipCFWS(text, equals+1)
 	valueEnd := skipToken(text, start)
 	p.Value = text[start:valueEnd]
 	if start < len(text) && text[start] == '"' {
@@ -113,7 +113,7 @@ func (p *Param) parse(text []byte) (end int) {
 			p.Value, p.Quoted = text[start+1:valueEnd-1], true
 		}
 	}
-	if end = skipCFWS(text, valueEnd); valueEnd > start && endsAt(end) {
+	if end = SkipCFWS(text, valueEnd); valueEnd > start && endsAt(end) {
 		p.Tail = text[valueEnd:end]
 		return end
 	}
@@ -148,8 +148,8 @@ func skipToken(text []byte, at int) int {
 	return at
 }
 
-// skipCFWS skips white space and closed comments.
-func skipCFWS(text []byte, at int) int {
+// SkipCFWS returns the offset after the white space and closed comments that stand at another.
+func SkipCFWS(text []byte, at int) int {
 	for at < len(text) {
 		if IsSpace(text[at]) {
 			at++

@@ -32,6 +32,9 @@ type Token struct {
 	Start, End int
 }
 
+// IsCFWS reports whether the token is white space or a comment.
+func (t Token) IsCFWS() bool { return t.Kind == Space || t.Kind == Comment }
+
 // IsSpace reports whether c is white space or part of a fold.
 func IsSpace(c byte) bool { return c == ' ' || c == '\t' || c == '\r' || c == '\n' }
 

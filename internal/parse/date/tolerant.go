@@ -1,0 +1,157 @@
+package date
+
+import (
+	"fmt"
+	"net/mail"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/header"
+)
+
+// maxLength is more than any date needs.
+const maxLength = 256
+
+// Rewrite returns a date as RFC 5322 §3.3 writes it, if the value has exactly
+// one reading, and a zone.
+func Rewrite(value []byte) (string, bool) {
+	if len(value) > maxLength {
+		return "", false
+	}
+	text, ok := normalize(value)
+	place := patterns().clock.FindStringSubmatchIndex(text)
+	if !ok || place == nil {
+		return "", false
+	}
+	clock, clockOK := readClock(patterns().clock.FindStringSubmatch(text))
+	zone, after, zoneOK := cutZone(text[place[1]:])
+	day, dayOK := readDay(text[:place[0]] + " " + after)
+	if !clockOK || !zoneOK || !dayOK {
+		return "", false
+	}
+	written := day.Format("Mon, 02 Jan 2006 ") + clock + " " + zone
+	return written, agrees(string(header.TrimSpace(header.Unfold(value))), written)
+}
+
+// agrees has a second reader confirm the instant, if that can read the old value at all.
+func agrees(old, written string) bool {
+	before, err := mail.ParseDate(old)
+	if err != nil {
+		return true
+	}
+	after, err := mail.ParseDate(written)
+	return err == nil && before.Equal(after)
+}
+
+var patterns = sync.OnceValue(func() (p struct{ comment, clock, offset, zoneName, piece *regexp.Regexp }) {
+	p.comment = regexp.MustCompile(`\([^()]*\)`)
+	p.clock = regexp.MustCompile(`(\d+):(\d+)(?::(\d+)(?:[.,]\d+)?)?(?:\s*([ap])\.?m\b\.?)?`)
+	p.offset = regexp.MustCompile(`^(\s*(?:\d{4}\s+)?)(?:gmt|utc?)?\s*([+-])(?:(\d\d):?(\d\d)|(\d\d?)(?::(\d\d))?)\b(?:\s+[a-z]{1,5}\b)?`)
+	p.zoneName = regexp.MustCompile(`^(\s*(?:\d{4}\s+)?)(z|utc?|gmt|[ecmp][sd]t)\b`)
+	p.piece = regexp.MustCompile(`\d+|\pL+|[^\s,./-]`)
+	return p
+})
+
+// normalize returns a value decoded, in lower case and without comments.
+func normalize(value []byte) (string, bool) {
+	text, ok := header.Decode(value)
+	if ok && !utf8.Valid(text) {
+		// The months that are known here and have no UTF-8 are Western.
+		text, ok = codec.LookupCharset([]byte("windows-1252")).Decode(text)
+	}
+	spaced := strings.Join(strings.Fields(norm.NFC.String(string(text))), " ")
+	return patterns().comment.ReplaceAllString(strings.ToLower(spaced), " "), ok
+}
+
+func readClock(match []string) (string, bool) {
+	hour, minute, second := atoi(match[1]), atoi(match[2]), atoi(match[3])
+	if half := match[4]; half != "" {
+		if hour < 1 || hour > 12 {
+			return "", false
+		}
+		if hour %= 12; half == "p" {
+			hour += 12
+		}
+	}
+	isShort := len(match[1]) <= 2 && len(match[2]) <= 2 && len(match[3]) <= 2
+	return fmt.Sprintf("%02d:%02d:%02d", hour, minute, second), isShort && hour < 24 && minute < 60 && second <= 60
+}
+
+// cutZone takes the zone from what follows the time, where a year may stand before it.
+func cutZone(text string) (zone, rest string, ok bool) {
+	if m := patterns().offset.FindStringSubmatch(text); m != nil {
+		hours, minutes := atoi(m[3]+m[5]), atoi(m[4]+m[6])
+		return fmt.Sprintf("%s%02d%02d", m[2], hours, minutes), m[1] + text[len(m[0]):], hours <= 14 && minutes < 60 && !strings.HasSuffix(m[0], "m")
+	}
+	m := patterns().zoneName.FindStringSubmatch(text)
+	if m == nil {
+		return "", "", false
+	}
+	// Readers differ on the offsets of the American zones, so those keep their names.
+	if zone = "+0000"; len(m[2]) == 3 && m[2][2] == 't' && m[2] != "gmt" {
+		zone = strings.ToUpper(m[2])
+	}
+	return zone, m[1] + text[len(m[0]):], !strings.ContainsAny(text[len(m[0]):], "+-")
+}
+
+// readDay reads a day, month and year. Words before the first number may name
+// the day of the week, in any language.
+func readDay(text string) (time.Time, bool) {
+	var numbers []string
+	month, weekday, monthIsFirst := 0, -1, false
+	for i, piece := range patterns().piece.FindAllString(text, -1) {
+		switch named := monthNamed(piece); {
+		case piece[0] >= '0' && piece[0] <= '9':
+			numbers = append(numbers, piece)
+		case named > 0 && (month == 0 || monthIsFirst && month == 3): // "mar" is also Tuesday.
+			month, monthIsFirst = named, i == 0
+		case named == 0 && len(numbers) == 0 && month == 0:
+			weekday = max(weekday, englishWeekday(piece))
+		case !slices.Contains(fillers, piece):
+			return time.Time{}, false
+		}
+	}
+	if len(numbers) == 3 && monthIsFirst && month == 3 {
+		month = 0
+	}
+	year, month, day := order(numbers, month, monthIsFirst)
+	date := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
+	return date, exists(year, month, day) && (weekday < 0 || weekday == int(date.Weekday()))
+}
+
+// order returns a month of 0 unless the numbers can be meant in only one way.
+func order(numbers []string, named int, monthIsFirst bool) (year, month, day int) {
+	lengths := ""
+	for _, number := range numbers {
+		lengths += map[int]string{1: "d", 2: "d", 4: "y"}[len(number)] + " "
+	}
+	n := func(i int) int { return atoi(numbers[i]) }
+	switch {
+	case named > 0 && lengths == "d y ":
+		return n(1), named, n(0)
+	case named > 0 && lengths == "y d ":
+		return n(0), named, n(1)
+	case named > 0 && lengths == "d d " && len(numbers[1]) == 2 && !monthIsFirst:
+		return fullYear(n(1), 2), named, n(0)
+	case named == 0 && lengths == "y d d ":
+		return n(0), n(1), n(2)
+	case named == 0 && lengths == "d d y " && (n(0) > 12 || n(0) == n(1)):
+		return n(2), n(1), n(0)
+	case named == 0 && lengths == "d d y " && n(1) > 12:
+		return n(2), n(0), n(1)
+	}
+	return 0, 0, 0
+}
+
+func atoi(digits string) int {
+	n, _ := strconv.Atoi(digits) // 0 if there are none, and out of any range if too many
+	return n
+}
