@@ -13,7 +13,7 @@ import (
 	"github.com/mimemend/mimemend/rewrite"
 )
 
-const shortHeader = "From: ann@example.org\r\nMIME-Version: 1.0\r\n"
+const shortHeader = "From: ann@example.org\r\nDate: Mon, 05 Jan 2026 10:00:00 +0000\r\nMessage-ID: <1@example.com>\r\nMIME-Version: 1.0\r\n"
 
 func withFields(fields string) string { return shortHeader + fields + "\r\nText.\r\n" }
 

@@ -155,6 +155,8 @@ type Layout struct {
 	// where it would otherwise be cut in two. Some readers show such a fold as
 	// a space, but it leaves a relaxed DKIM signature whole.
 	KeepWords bool
+	// StartAtOnce makes no new fold straight after the colon, short of 998 octets.
+	StartAtOnce bool
 }
 
 // Fold returns the value, without a final line end. It is never empty.

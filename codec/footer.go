@@ -90,7 +90,7 @@ const (
 	dataLine           // base64, perhaps with stray characters
 	wordLine           // one word, which is valid base64 too
 	textLine
-	mixedLine // base64, its padding, and then text
+	mixedLine // base64, and then text
 )
 
 // longData is how many digits make a line base64 beyond doubt.
@@ -109,7 +109,7 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 	switch {
 	case len(line) == 0:
 		return emptyLine, 0
-	case strays == 0 && digits > maxNaturalWord:
+	case strays == 0 && digits > maxNaturalWord && !endsInText(line):
 		return dataLine, digits
 	}
 	words := countWords(line)
@@ -117,6 +117,8 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 	switch {
 	case words.total == 0 && (strays > 0 || digits == 0):
 		kind = ruleLine
+	case end == goesOn && endsInText(line) && startsWithData(line):
+		kind = mixedLine
 	case strays == 0 && words.natural == len(line) && !passesForWord(line, end):
 		kind = wordLine
 	case strays == 0:
@@ -130,7 +132,7 @@ func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
 		kind = textLine
 	case end == hasEnded && !padded && (digits < longData || 20*strays > digits):
 		kind = textLine
-	case hasTextAfterPadding(line):
+	case endsInText(line):
 		kind = mixedLine
 	default:
 		kind = dataLine
@@ -144,11 +146,25 @@ func passesForWord(word []byte, end ending) bool {
 	return len(word) <= 4 || word[len(word)-1] <= 'Z' && (len(word)%4 == 0 || end == goesOn)
 }
 
-func hasTextAfterPadding(line []byte) bool {
-	_, tail, padded := bytes.Cut(line, []byte("="))
+// endsInText reports whether words follow the padding or the whole groups that a line starts with.
+func endsInText(line []byte) bool {
+	end := bytes.IndexAny(line, "= \t")
+	if end <= 0 || line[end] != '=' && end%groupDigits != 0 {
+		return false
+	}
+	tail := bytes.TrimLeft(line[end:], "= \t")
 	var shape base64Shape
-	shape.add(bytes.TrimLeft(tail, "= \t"))
-	return padded && shape.traits&Stray != 0 && countWords(tail).isProse()
+	shape.add(tail)
+	// After padding, valid base64 is a second run.
+	isRun := line[end] == '=' && shape.end() == 0 && !bytes.ContainsAny(line, " \t") || bytes.HasSuffix(tail, []byte("="))
+	words := countWords(tail)
+	return !isRun && (words.isProse() || words.natural == 2 && words.total == 2 && tail[0] >= 'a')
+}
+
+// startsWithData reports whether the first word of a line is base64 that no person would write.
+func startsWithData(line []byte) bool {
+	word := line[:bytes.IndexAny(line, "= \t")]
+	return base64Digits.span(word) == len(word) && countWords(word).natural < len(word)/2
 }
 
 const maxNaturalWord = 24

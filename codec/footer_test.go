@@ -32,7 +32,10 @@ func TestCutFooter(t *testing.T) {
 			t.Errorf("CutFooter(%q) = %q, %q, %v", c.encoded+c.footer, encoded, footer, ok)
 		}
 	}
-	for _, mixed := range []string{full + "some plain words\n" + full, full + "SGk=\nThanks\n", "\nThanks\n", full[:60] + "SGk=see the list\n"} {
+	for _, mixed := range []string{
+		full + "some plain words\n" + full, full + "SGk=\nThanks\n", "\nThanks\n", full[:60] + "SGk=see the list\n",
+		"R3LDvMOfZS4K ignored\n", full + "Zm9vYmFy test\n", full[:60] + "SGk=ignored\n", full + "SGk= ok\n",
+	} {
 		if _, _, ok := CutFooter([]byte(mixed)); ok {
 			t.Errorf("CutFooter(%q) finds one reading", mixed)
 		}

@@ -52,7 +52,7 @@ func (l *lineWriter) writeUnit(gap piece, unit []piece) {
 	if at < 0 {
 		size := width(unit)
 		// A fold right after the colon is made only where it does some good.
-		helps := !first || gap.isGap() && len(space)+size <= MaxEncodedLine || l.Column+len(space)+size > MaxLine
+		helps := !first || !l.StartAtOnce && gap.isGap() && len(space)+size <= MaxEncodedLine || l.Column+len(space)+size > MaxLine
 		if len(space)+size > MaxLine && len(space) > 1 {
 			space = space[:1]
 		}
@@ -76,7 +76,7 @@ func (l *lineWriter) writeEncodedUnit(space []byte, folded bool, unit []piece, a
 	if encoded.kind == wordPiece {
 		size := max(1, len(space)) + width(unit)
 		fitsHere := !folded && l.Column+size <= MaxEncodedLine
-		if fitsHere || size <= MaxEncodedLine && (!first || folded || l.KeepWords) {
+		if fitsHere || size <= MaxEncodedLine && (!first || folded || l.KeepWords && !l.StartAtOnce) {
 			l.writeGap(space, !fitsHere)
 			l.writePieces(unit)
 			return

@@ -31,7 +31,7 @@ func (q QuotedPrintable) Encode(w io.Writer, text []byte) error {
 }
 
 // Mend writes quoted-printable text again without its faults. Lines that have
-// none stay as they are.
+// none stay as they are, unless the rest of a line that was too long flows into them.
 func (q QuotedPrintable) Mend(w io.Writer, encoded []byte) error {
 	return q.writeLines(w, encoded, true)
 }
@@ -57,9 +57,10 @@ func (q QuotedPrintable) writeLines(w io.Writer, text []byte, isEncoded bool) er
 			fits && isEncoded && scanQPLine(text, line, valid)&^EightBit == 0:
 			out.write(line)
 		case isEncoded:
-			q.mendLine(out, line)
+			rest, ended = q.mendLines(out, text)
 		default:
-			q.writeLine(out, line, false, false)
+			q.writeLine(out, len(out.buf), line, false, false)
+			out.spill()
 		}
 		if ended {
 			out.endLine(eol)
@@ -69,59 +70,76 @@ func (q QuotedPrintable) writeLines(w io.Writer, text []byte, isEncoded bool) er
 	return out.close()
 }
 
-func (q QuotedPrintable) mendLine(out *output, line []byte) {
-	content, soft := cutSoftBreak(line)
-	if !soft && !q.KeepTrailingSpace && !isSignatureSeparator(content) {
-		content = trimBlanks(content)
+// mendLines writes the first line of text, without its line end. Where it must
+// break a line that ends in a soft break, it joins the last piece to the next
+// line, since that piece may be a single character.
+func (q QuotedPrintable) mendLines(out *output, text []byte) (rest []byte, ended bool) {
+	for start := len(out.buf); ; text = rest {
+		var line []byte
+		line, rest, ended = cutLine(text)
+		content, soft := cutSoftBreak(line)
+		if !soft && !q.KeepTrailingSpace && !isSignatureSeparator(content) {
+			content = trimBlanks(content)
+		}
+		var broken bool
+		if start, broken = q.writeLine(out, start, content, true, soft); soft && broken && len(rest) > 0 {
+			continue
+		}
+		if soft {
+			out.buf = append(out.buf, '=')
+		}
+		out.spill()
+		return rest, ended
 	}
-	q.writeLine(out, content, true, soft)
 }
 
 // isSignatureSeparator finds the line whose space means something (RFC 3676 §4.3).
 func isSignatureSeparator(line []byte) bool { return string(line) == "-- " }
 
-// writeLine encodes and wraps one line. With hasEscapes, those in it are kept.
-// With soft, it ends in a soft line break.
-func (q QuotedPrintable) writeLine(out *output, line []byte, hasEscapes, soft bool) {
-	if !soft && !q.EscapeSignature && isSignatureSeparator(line) {
-		out.write([]byte("--=20"))
-		return
+// writeLine encodes and wraps one line, which goes on from what the buffer holds
+// after start. With hasEscapes, those in it are kept. With soft, it leaves room
+// for a soft line break. It returns where the last of its lines starts.
+func (q QuotedPrintable) writeLine(out *output, start int, line []byte, hasEscapes, soft bool) (lastStart int, broken bool) {
+	if !soft && !q.EscapeSignature && start == len(out.buf) && isSignatureSeparator(line) {
+		out.buf = append(out.buf, "--=20"...)
+		return start, false
+	}
+	end := line
+	if len(end) == 0 {
+		end = out.buf[start:]
 	}
 	// The last line has no need of room for "=", unless it is soft.
-	lastRoom, endsInBlank := MaxEncodedLine, len(trimBlanks(line)) < len(line)
+	lastRoom, endsInBlank := MaxEncodedLine, !soft && len(trimBlanks(end)) < len(end)
 	if soft {
 		lastRoom -= len("=")
 	} else if endsInBlank {
 		lastRoom -= perEscape
 	}
-	start := len(out.buf)
 	out.buf, line = appendEscapedPiece(out.buf, line, hasEscapes)
 	if escaped := out.buf[start:]; len(escaped) > lastRoom || looksLikeSeparator(escaped) {
 		out.buf = out.buf[:start]
-		q.breakLine(out, append(out.scratch[:0], escaped...), line, hasEscapes, lastRoom)
+		start, broken = q.breakLine(out, append(out.scratch[:0], escaped...), line, hasEscapes, lastRoom)
 	}
-	if last := len(out.buf) - 1; soft {
-		out.buf = append(out.buf, '=')
-	} else if endsInBlank {
+	if last := len(out.buf) - 1; endsInBlank {
 		out.buf = appendEscape(out.buf[:last], '=', out.buf[last])
 	}
-	out.spill()
+	return start, broken
 }
 
 // breakLine writes a line of which the start is escaped and the rest is not yet.
 // It leaves the last of the lines that it makes in the buffer, without an end.
-func (q QuotedPrintable) breakLine(out *output, escaped, rest []byte, hasEscapes bool, lastRoom int) {
-	for {
+func (q QuotedPrintable) breakLine(out *output, escaped, rest []byte, hasEscapes bool, lastRoom int) (lastStart int, broken bool) {
+	for ; ; broken = true {
 		if len(rest) > 0 && len(escaped) <= MaxEncodedLine {
 			escaped, rest = appendEscapedPiece(append(out.scratch[:0], escaped...), rest, hasEscapes)
 		}
-		column := 0
+		start, column := len(out.buf), 0
 		if looksLikeSeparator(escaped) {
 			out.buf, escaped, column = appendEscape(out.buf, '=', escaped[0]), escaped[1:], len("=XX")
 		}
 		if column+len(escaped) <= lastRoom {
 			out.buf = append(out.buf, escaped...)
-			return
+			return start, broken
 		}
 		n := breakBefore(escaped, min(MaxEncodedLine-len("=")-column, len(escaped)-1))
 		out.buf, escaped = append(append(out.buf, escaped[:n]...), '='), escaped[n:]

@@ -44,6 +44,9 @@ func TestMendQuotedPrintable(t *testing.T) {
 		{plain, "a = \t\nb", "a =\nb"},
 		{plain, "a \t\n-- \n", "a\n--=20\n"},
 		{plain, strings.Repeat("a", 74) + "=41b=\n", strings.Repeat("a", 74) + "=\n=41b=\n"},
+		{plain, strings.Repeat(strings.Repeat("a", 76)+"=\n", 2) + "b\nc=\nd", strings.Repeat(strings.Repeat("a", 75)+"=\n", 2) + "aab\nc=\nd"},
+		{plain, strings.Repeat("a", 75) + " =\n\n", strings.Repeat("a", 75) + "=\n=20\n"},
+		{plain, strings.Repeat("a", 75) + "-=\n-b\n", strings.Repeat("a", 75) + "=\n=2D-b\n"},
 		{QuotedPrintable{LineEnd: LF, KeepTrailingSpace: true}, "a \t\n", "a =09\n"},
 		{QuotedPrintable{LineEnd: LF, EscapeSignature: true}, "-- \n", "=2D-=20\n"},
 	} {

@@ -188,16 +188,28 @@ func referenceEncodeQP(q QuotedPrintable, text []byte) string {
 }
 
 func referenceMendQP(q QuotedPrintable, encoded []byte) string {
-	return rewriteLines(encoded, q.LineEnd, func(line string) string {
-		if len(line) <= MaxEncodedLine && referenceScanQPLine(line)&^EightBit == 0 {
-			return line
+	var out, carried string
+	lines := referenceLines(encoded)
+	for i, line := range lines {
+		mended := line.text
+		if carried != "" || len(mended) > MaxEncodedLine || referenceScanQPLine(mended)&^EightBit != 0 {
+			content, soft := referenceSoftBreak(mended)
+			if !soft && !q.KeepTrailingSpace && content != "-- " {
+				content = strings.TrimRight(content, " \t")
+			}
+			joined := q
+			joined.EscapeSignature = q.EscapeSignature || carried != ""
+			mended, carried = referenceQPLine(joined, carried+content, true, soft), ""
+			if last := strings.LastIndexByte(mended, '\n') + 1; soft && last > 0 && i+1 < len(lines) {
+				out, carried = out+mended[:last], strings.TrimSuffix(mended[last:], "=")
+				continue
+			}
 		}
-		content, soft := referenceSoftBreak(line)
-		if !soft && !q.KeepTrailingSpace && content != "-- " {
-			content = strings.TrimRight(content, " \t")
+		if out += mended; line.end != "" {
+			out += string(q.LineEnd)
 		}
-		return referenceQPLine(q, content, true, soft)
-	})
+	}
+	return out
 }
 
 func referenceQPLine(q QuotedPrintable, line string, hasEscapes, soft bool) string {

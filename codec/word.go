@@ -86,7 +86,7 @@ func findOpening(text []byte, from int) (Word, int) {
 		for end < len(text) && text[end] > ' ' && text[end] != '?' && text[end] != '=' {
 			end++
 		}
-		if end == from || end+2 >= len(text) || text[end] != '?' || text[end+2] != '?' {
+		if end+2 >= len(text) || text[end] != '?' || text[end+2] != '?' {
 			continue
 		}
 		if letter := text[end+1] | 0x20; letter == 'b' || letter == 'q' {

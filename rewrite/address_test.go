@@ -12,7 +12,7 @@ var phraseExamples = []example{
 		name: "space between quoted words", input: `From: "=?utf-8?Q?a?=" "=?utf-8?Q?b?=" <a@example.com>`,
 		want: "From: =?utf-8?Q?a_b?= <a@example.com>", rules: "word-in-quotes",
 	},
-	{name: "comma", input: "From: =?utf-8?Q?Nord,_Jo?= <a@example.com>", want: "From: =?utf-8?Q?Nord=2C_Jo?= <a@example.com>", rules: "word-forbidden-character"},
+	{name: "comma", input: "From: =?utf-8?Q?Nord,_Jo?= <a@example.com>", want: "From: =?utf-8?Q?Nord=2C_Jo?= <a@example.com>", rules: "word-forbidden-character address-syntax"},
 	{name: "comma in a subject", input: "Subject: =?utf-8?Q?Nord,_(Jo)?="},
 	{name: "comma in a comment", input: "From: a@example.com (=?utf-8?Q?Nord,_Jo?=)"},
 	{name: "parentheses in a comment", input: "From: a@example.com (=?utf-8?Q?Jo(e)ys?=)", want: "From: a@example.com (=?utf-8?Q?Jo=28e=29ys?=)", rules: "word-forbidden-character"},
@@ -21,7 +21,7 @@ var phraseExamples = []example{
 	{name: "group name", input: "To: =?utf-8?Q?All?=:a@example.com;", want: "To: =?utf-8?Q?All?= :a@example.com;", rules: "word-glued"},
 	{
 		name: "name like an address", input: "From: =?utf-8?Q?jo@example?= <a@example.com>",
-		want: "From: =?utf-8?Q?jo=40example?= <a@example.com>", rules: "word-forbidden-character",
+		want: "From: =?utf-8?Q?jo=40example?= <a@example.com>", rules: "word-forbidden-character address-syntax",
 	},
 	{name: "address in a word", input: "From: =?utf-8?Q?Jo_<boss@example.com>?=", rules: "!word-in-address"},
 	{name: "address in a word, and another", input: "From: =?utf-8?Q?Jo_<boss@example.com>?= <a@example.com>", rules: "!word-in-address"},
@@ -30,7 +30,7 @@ var phraseExamples = []example{
 	{name: "quotes that hide an address", input: `From: =?utf-8?Q?"?= <boss@a.example>, =?utf-8?Q?"?= <x@b.example>`, rules: "!word-forbidden-character"},
 	{name: "raw name", input: `From: "Müller, \"Jo\"" <a@example.com>`, want: "From: =?utf-8?Q?M=C3=BCller=2C_=22Jo=22?= <a@example.com>", rules: "downgrade-text"},
 	{name: "raw comment", input: "To: k@example.com (im Büro (links))", want: "To: k@example.com (im =?utf-8?Q?B=C3=BCro?= (links))", rules: "downgrade-text"},
-	{name: "open quote", input: `From: "Jörg <a@example.com>`, rules: "!downgrade-text"},
+	{name: "open quote", input: `Author: "Jörg <a@example.com>`, rules: "!downgrade-text"},
 	{name: "keywords", input: "Keywords: Büro,Haus", want: "Keywords: =?utf-8?Q?B=C3=BCro?= ,Haus", rules: "downgrade-text"},
 	{name: "list id", input: "List-Id: Büro <l.bücher.example>", want: "List-Id: =?utf-8?Q?B=C3=BCro?= <l.xn--bcher-kva.example>", rules: "downgrade-text"},
 	{name: "date comment", input: "Date: 1 Mar 2020 10:00 +0100 (März)", want: "Date: 1 Mar 2020 10:00 +0100 (=?utf-8?Q?M=C3=A4rz?=)", rules: "downgrade-text"},
@@ -70,10 +70,18 @@ func TestAddressDowngrade(t *testing.T) {
 		},
 		{name: "route", input: "To: <@bücher.example:a@example.com>", want: "To: <a@example.com>", rules: "downgrade-address"},
 		{name: "group with A-labels", input: "To: All: a@bücher.example;", want: "To: All: a@xn--bcher-kva.example;", rules: "downgrade-address"},
-		{name: "auto loses no address", input: "Subject: Mühle\nTo: Jø <jø@example.com>"},
 		{name: "utf-8 peer", input: "To: jo@bücher.example", policy: toUTF8},
-		{name: "not utf-8", input: "To: j\xf8@example.com", rules: "!header-8bit"},
 		{name: "address literal", input: "To: Jø <a@[IPv6:::1]>, b@[IPv6:::1]", want: "To: =?utf-8?B?SsO4?= <a@[IPv6:::1]>, b@[IPv6:::1]", rules: "downgrade-text"},
+	})
+}
+
+func TestAutoLosesNoAddress(t *testing.T) {
+	const attached = "MIME-Version: 1.0\nContent-Type: message/rfc822\nContent-Transfer-Encoding: 8bit\n\n"
+	checkExamples(t, []example{
+		{name: "address", input: "Subject: Mühle\nTo: Jø <jø@example.com>\n\n", rules: "!smtputf8-required"},
+		{name: "received", input: "Received: by b.example for <jø@example.com>; date\n\n", rules: "!smtputf8-required"},
+		{name: "not utf-8", input: "To: j\xf8@example.com\n\n", rules: "!header-8bit !smtputf8-required"},
+		{name: "attached, which needs no SMTPUTF8", input: attached + "To: Jø <jø@example.com>\n\n"},
 	})
 }
 

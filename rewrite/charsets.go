@@ -2,47 +2,106 @@ package rewrite
 
 import (
 	"slices"
+	"sort"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
 )
 
-// maxCandidates bounds the work of a guess.
-const maxCandidates = 8
+// evidence is what a message says of its charsets, beside the text in question.
+//
+// A body is labelled only if the guess is sure, so what a body hears must be
+// the same on a second run: it hears octets, which stay, and only such labels as
+// are never written here. A field always gets the best guess, and hears all.
+type evidence struct {
+	// texts are the subject and the start of each text part, with the entity that has it.
+	texts    []detect.Text
+	entities []*message.Entity
+	// steady are the labels of ASCII parts; others, of other parts and of words.
+	steady, others []*codec.Charset
+	fallback       []*codec.Charset
+}
 
-// candidates returns the charsets to try on 8-bit text in p: the entity's own,
-// those of its encoded-words, those of other parts, and the configured ones.
-func (m *mender) candidates(p *part) []*codec.Charset {
-	if p.charsets != nil {
-		return p.charsets
+// maxWitnesses bounds the parts and labels that are heard, and so the work of a guess.
+const maxWitnesses = 8
+
+// evidenceFor gathers the evidence of the message that p is in, once.
+func (m *mender) evidenceFor(p *part) *evidence {
+	for !p.IsMessage && p.parent != nil && p.parent.doc == p.doc {
+		p = p.parent
 	}
-	own, _ := p.Content.Get("charset")
-	charsets := appendCharset([]*codec.Charset{}, own)
+	if p.evidence != nil {
+		return p.evidence
+	}
+	e := new(evidence)
+	for _, name := range m.policy.FallbackCharsets {
+		e.fallback = append(e.fallback, codec.LookupCharset([]byte(name)))
+	}
+	if i := p.header.Find("subject", 0); i >= 0 {
+		e.texts, e.entities = []detect.Text{{Octets: header.Octets(p.header.Original(i))}}, []*message.Entity{nil}
+	}
 	words, _ := codec.AppendWords(nil, p.doc.Source[p.Start:p.HeaderEnd])
 	for _, word := range words {
-		charsets = appendCharset(charsets, word.Label)
+		e.others = appendCharset(e.others, word.Label)
 	}
-	if p.doc.declared == nil {
-		p.doc.declared = []*codec.Charset{}
-		for i := range p.doc.Entities {
-			p.doc.declared = appendCharset(p.doc.declared, body.DeclaredCharset(&p.doc.Entities[i], p.doc.Body(&p.doc.Entities[i])))
+	entities := p.doc.Entities
+	from := sort.Search(len(entities), func(i int) bool { return entities[i].Start >= p.Start })
+	for i, heard := from, 0; i < len(entities) && entities[i].Start <= p.End && heard < maxWitnesses; i++ {
+		if entity := &entities[i]; entity.Kind == message.Text {
+			e.hear(entity, p.doc.Body(entity))
+			heard++
 		}
 	}
-	charsets = append(charsets, p.doc.declared...)
-	for _, name := range m.policy.FallbackCharsets {
-		charsets = append(charsets, codec.LookupCharset([]byte(name)))
+	p.evidence = e
+	return e
+}
+
+func (e *evidence) hear(entity *message.Entity, octets []byte) {
+	declared, _ := entity.Content.Get("charset")
+	text := body.Sample(entity, octets)
+	if codec.IsASCII(text.Octets) {
+		e.steady = appendCharset(e.steady, declared)
+		return
 	}
-	p.charsets = charsets
-	return charsets
+	e.others = appendCharset(e.others, declared)
+	e.texts, e.entities = append(e.texts, text), append(e.entities, entity)
 }
 
 func appendCharset(charsets []*codec.Charset, label []byte) []*codec.Charset {
-	if len(label) == 0 || len(charsets) >= maxCandidates {
-		return charsets
-	}
 	charset := codec.LookupCharset(label)
-	if !charset.ExtendsASCII() || slices.Contains(charsets, charset) {
+	if !charset.ExtendsASCII() || len(charsets) == maxWitnesses || slices.Contains(charsets, charset) {
 		return charsets
 	}
 	return append(charsets, charset)
+}
+
+// bodyDetector returns a detector for the body of p.
+func (m *mender) bodyDetector(p *part) *detect.Detector {
+	e := m.evidenceFor(p)
+	d := &detect.Detector{Declared: e.steady, Fallback: e.fallback}
+	for i, text := range e.texts {
+		if e.entities[i] != p.header.Entity {
+			d.Context = append(d.Context, text)
+		}
+	}
+	return d
+}
+
+// fieldDetector returns the detector for the fields of p, which hears them too.
+func (m *mender) fieldDetector(p *part) *detect.Detector {
+	if p.detector != nil {
+		return p.detector
+	}
+	e := m.evidenceFor(p)
+	own, _ := p.Content.Get("charset")
+	p.detector = &detect.Detector{Declared: appendCharset(slices.Concat(e.steady, e.others), own), Fallback: e.fallback, Context: slices.Clone(e.texts)}
+	for _, name := range []string{"from", "to"} {
+		if i := p.header.Find(name, 0); i >= 0 {
+			p.detector.Context = append(p.detector.Context, detect.Text{Octets: header.Octets(p.header.Original(i))})
+		}
+	}
+	return p.detector
 }

@@ -26,7 +26,12 @@ func (m *mender) mendEntity(p *part) codec.Traits {
 	if p.Conflicting {
 		m.leave(p, rule.Of(rule.ContentFieldConflict), "", conflictNote)
 	}
-	m.mendFields(p)
+	if p.isRoot() {
+		m.mendWholeHeader(p)
+	} else {
+		m.mendType(p)
+		m.mendFields(p)
+	}
 	separated := m.mendSeparator(p)
 
 	var left codec.Traits
@@ -84,6 +89,9 @@ func (p *part) headerGoesOn() bool {
 	}
 	text := p.body()
 	first, _, _ := bytes.Cut(text, []byte("\n"))
+	if p.StartsWithBoundary(first) {
+		return false
+	}
 	if bytes.HasSuffix(header.TrimSpace(p.doc.Source[p.Start:p.HeaderEnd]), []byte(";")) {
 		if next := header.ParseContent(first); len(next.Type) > 0 && bytes.HasPrefix(next.Junk, []byte("=")) {
 			return true
@@ -105,7 +113,7 @@ func (m *mender) dropStaleChecks(p *part) {
 	}
 	for _, name := range names {
 		if changes := p.header.Set(name, nil); changes != nil {
-			m.attempt(p, repair{faults: rule.Of(rule.ContentCheckStale), field: name, fields: changes})
+			m.attempt(p, repair{faults: rule.Of(rule.ContentCheckStale), field: name, fields: changes, essential: true})
 		}
 	}
 }

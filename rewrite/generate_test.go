@@ -6,6 +6,7 @@ import (
 	"mime/quotedprintable"
 	"net/mail"
 	"strings"
+	"time"
 
 	"golang.org/x/text/encoding/htmlindex"
 	"pgregory.net/rapid"
@@ -103,7 +104,7 @@ func (a *author) recipients() string {
 }
 
 func (a *author) message(depth int) string {
-	head := "From: a@example.com\r\n" + a.subject() + a.recipients()
+	head := "From: a@example.com\r\nDate: Tue, 03 Mar 2026 09:15:00 +0100\r\nMessage-ID: <1@example.com>\r\n" + a.subject() + a.recipients()
 	if !a.slips() {
 		head += "MIME-Version: 1.0\r\n"
 	}
@@ -200,9 +201,10 @@ func (a *author) damage(message string) string {
 // policyOf spreads the bits of a number over the settings.
 func policyOf(bits uint8) rewrite.Policy {
 	return rewrite.Policy{
+		Origin: rewrite.Origin(bits >> 7), Qualify: "example.com", Sender: "cron", Arrival: time.Unix(1e9, 0).UTC(),
 		Target: rewrite.Target(bits & 3), Wrap: rewrite.Wrap(bits >> 2 & 1), Signed: rewrite.Signed(bits >> 3 & 1),
 		ConvertGlobal: bits&16 != 0, Wire: bits&32 != 0, TraceField: bits&64 != 0,
 	}
 }
 
-func (a *author) policy() rewrite.Policy { return policyOf(rapid.Uint8Max(127).Draw(a.t, "policy")) }
+func (a *author) policy() rewrite.Policy { return policyOf(rapid.Uint8().Draw(a.t, "policy")) }

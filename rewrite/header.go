@@ -13,23 +13,25 @@ import (
 
 // mendFields hands each field that may be faulty to package field.
 func (m *mender) mendFields(p *part) {
-	limit := codec.MaxLine
-	if m.policy.Wrap == WrapAll {
-		limit = codec.MaxEncodedLine
-	}
 	block := p.doc.Source[p.Start:p.HeaderEnd]
-	p.headerTraits = body.Scan(block, limit, p.doc.eol)
+	p.headerTraits = m.scanField(p, block)
 	// Most headers are plain ASCII, and only their MIME parameters can be wrong.
 	hasWords := bytes.Contains(block, []byte("=?"))
 	fields, from := p.header.Fields(), 0
-	if p.headerTraits == 0 && !hasWords {
+	if p.headerTraits == 0 && !hasWords && !p.header.HasNewValues() {
 		fields, from = fields[:p.ContentTo], p.ContentFrom
 	}
 	for i := from; i < len(fields); i++ {
+		if p.header.IsSet(i) {
+			if value := p.header.Value(i); value != nil {
+				m.mendField(p, i, m.scanField(p, value))
+			}
+			continue
+		}
 		f := &fields[i]
 		var traits codec.Traits
 		if p.headerTraits != 0 {
-			traits = body.Scan(p.doc.Source[f.Start:f.Next], limit, p.doc.eol)
+			traits = m.scanField(p, p.doc.Source[f.Start:f.Next])
 		}
 		hasParameters := p.doc.IsNamed(f, message.ContentType) || p.doc.IsNamed(f, message.ContentDisposition)
 		if traits != 0 || hasWords && bytes.Contains(p.doc.Value(*f), []byte("=?")) || hasParameters && field.HasOddParameters(p.doc.Value(*f)) {
@@ -38,11 +40,21 @@ func (m *mender) mendFields(p *part) {
 	}
 }
 
+func (m *mender) scanField(p *part, text []byte) codec.Traits {
+	if m.policy.Wrap == WrapAll {
+		return body.Scan(text, codec.MaxEncodedLine, p.doc.eol)
+	}
+	return body.Scan(text, codec.MaxLine, p.doc.eol)
+}
+
 func (m *mender) mendField(p *part, index int, traits codec.Traits) {
 	facts, value := m.fieldFacts(p, index), p.header.Value(index)
 	found := m.field.Mend(&facts, value)
 	m.losesAddress = m.losesAddress || found.LosesAddress && p.held == ""
 
+	if found.FileName.Octets != nil {
+		found.Added = append(found.Added, m.fallbackName(p, found.FileName)...)
+	}
 	done := !found.Faults.IsEmpty() && m.attempt(p, repair{
 		faults: found.Faults.Union(body.LineEndFault(traits)), field: string(facts.Name), notes: found.Notes,
 		fields:   append([]edit.Field{{Index: index, Value: found.Value}}, found.Added...),
@@ -62,9 +74,20 @@ func (m *mender) mendField(p *part, index int, traits codec.Traits) {
 	}
 }
 
+// fallbackName returns the change that gives Content-Type the name of a file, where it has none.
+func (m *mender) fallbackName(p *part, name codec.Text) []edit.Field {
+	if !p.HasType || p.Conflicting {
+		return nil
+	}
+	if value := field.WithName(p.mimeField(message.ContentType), name, p.doc.eol); value != nil {
+		return p.header.Set("Content-Type", value)
+	}
+	return nil
+}
+
 // fieldFacts describes one of p's fields, or with edit.NewField a new Content-Type.
 func (m *mender) fieldFacts(p *part, index int) field.Facts {
-	m.subject.part = p
+	m.subject.part, m.subject.field = p, index
 	facts := field.Facts{
 		LineEnd: p.doc.eol, MaxSize: m.limits.FieldSize,
 		Downgrade: p.target != TargetUTF8, Named: m.named(), WrapAll: m.policy.Wrap == WrapAll, Off: m.actions.off,
@@ -73,8 +96,7 @@ func (m *mender) fieldFacts(p *part, index int) field.Facts {
 	if index == edit.NewField {
 		facts.Name, facts.Column = []byte("Content-Type"), len("Content-Type:")
 	} else {
-		f := p.header.Fields()[index]
-		facts.Name, facts.Column = p.doc.Name(f), f.ValueStart-f.Start
+		facts.Name, facts.Column = p.header.Name(index), p.header.Column(index)
 	}
 	return facts
 }

@@ -38,7 +38,7 @@ var encodedExamples = []example{
 	qpExample("lower case", plain, "=c3=bc\n", "=C3=BC\n", "qp-lower-case"),
 	qpExample("bad escape", plain, "a=xb=4\n", "a=3Dxb=3D4\n", "qp-bad-escape"),
 	qpExample("last equals sign", plain, "a=", "a=\n", "qp-bad-escape"),
-	qpExample("raw octets", plain, "ü\x01\rb\n", "=C3=BC=01=0Db\n", "qp-raw-octet"),
+	qpExample("raw octets", plain, "ü\x01\rb\n", "=C3=BC=01=0Db\n", "bare-cr qp-raw-octet"),
 	qpExample("trailing space", plain, "a \t\n-- \nb= \nc\n", "a\n--=20\nb=\nc\n", "qp-trailing-space"),
 	qpExample("flowed", plain+"; format=Flowed", "a \nb\n", "a=20\nb\n", "qp-trailing-space"),
 	qpExample("trailing space in a file", pdf, "a \nb\n", "", "!qp-trailing-space"),
@@ -100,8 +100,8 @@ var labelExamples = []example{
 	{name: "types disagree", input: "Content-Type: text/plain\nContent-Type: text/html;\n\n" + mostlyASCII, rules: "!content-field-conflict !param-syntax"},
 	{name: "labels disagree", input: entity(plain, "base64\nContent-Transfer-Encoding: 7bit", "YWJjZA\n"), rules: "!content-field-conflict"},
 	{
-		name: "labels agree", input: entity(plain, "7bit\ncontent-transfer-encoding: 7BIT", mostlyASCII), rules: "cte-untrue",
-		want: entity(plain, "8bit\ncontent-transfer-encoding: 8bit", mostlyASCII),
+		name: "labels agree", input: entity(rfc822, "8bit", entity(plain, "7bit\ncontent-transfer-encoding: 7BIT", mostlyASCII)), rules: "cte-untrue",
+		want: entity(rfc822, "8bit", entity(plain, "8bit\ncontent-transfer-encoding: 8bit", mostlyASCII)),
 	},
 }
 

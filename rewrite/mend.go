@@ -5,6 +5,7 @@ package rewrite
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"sync"
@@ -14,6 +15,7 @@ import (
 	"github.com/mimemend/mimemend/rewrite/internal/body"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/field"
+	"github.com/mimemend/mimemend/rewrite/internal/imf"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 	"github.com/mimemend/mimemend/rewrite/internal/signature"
 )
@@ -47,13 +49,15 @@ var menders = sync.Pool{New: func() any { return new(mender) }}
 
 // mender is the state of one call of Mend.
 type mender struct {
-	policy  Policy
-	limits  Limits
-	actions actionSets
-	tree    message.Tree
-	field   field.Mender
-	body    body.Mender
-	subject subject
+	policy   Policy
+	limits   Limits
+	actions  actionSets
+	tree     message.Tree
+	field    field.Mender
+	body     body.Mender
+	imf      imf.Mender
+	subject  subject
+	reframed reframing
 	// doc and root are the message itself. No edit refers to them.
 	doc  document
 	root part
@@ -82,7 +86,8 @@ type pass struct {
 func (m *mender) release() {
 	m.tree.Release()
 	m.field.Release()
-	m.body.Facts, m.subject = body.Facts{}, subject{}
+	m.imf.Release()
+	m.body.Facts, m.subject, m.reframed = body.Facts{}, subject{}, reframing{}
 	m.doc, m.root = document{}, part{}
 	m.policy, m.broken, m.room, m.pass = Policy{}, nil, nil, pass{}
 }
@@ -96,20 +101,23 @@ func (m *mender) mend(source []byte) *Result {
 	if len(source) > m.limits.MessageSize {
 		return m.unexamined(source, rule.LimitSize, "")
 	}
-	root := message.StoredMessage
-	if m.policy.Wire {
-		root = message.WireMessage
+	octets, unread := m.reframeOctets(source)
+	if unread != nil {
+		return unread
 	}
-	if limit := m.tree.Parse(source, root, m.parseLimits(0)); limit != message.WithinLimits {
+	limit := m.parse(octets)
+	if limit == message.WithinLimits && m.policy.Origin == OriginOwn {
+		if unindented := m.unindent(); unindented != nil {
+			limit = m.parse(unindented)
+		}
+	}
+	if limit != message.WithinLimits {
 		return m.unexamined(source, limitRules[limit], "")
 	}
 	if bytes.IndexByte(source, '\n') < 0 && bytes.IndexByte(source, '\r') >= 0 {
 		return m.unexamined(source, rule.BareCR, "every line ends in a CR alone")
 	}
-	target := m.policy.Target
-	if target == TargetAuto {
-		target = TargetASCII
-	}
+	target := cmp.Or(m.policy.Target, TargetASCII)
 	result := m.walkSigned(target)
 	if !m.isPastLimit() && m.losesAddress && !m.named() {
 		target = TargetUTF8
@@ -122,6 +130,15 @@ func (m *mender) mend(source []byte) *Result {
 		return m.unexamined(source, m.exceeded.First(), "")
 	}
 	return result
+}
+
+func (m *mender) parse(source []byte) message.Limit {
+	root := message.StoredMessage
+	if m.policy.Wire {
+		root = message.WireMessage
+	}
+	m.parts = 0
+	return m.tree.Parse(source, root, m.parseLimits(0))
 }
 
 // walkSigned walks once more if the target broke a signature for whose sake
@@ -141,26 +158,36 @@ func (m *mender) walkSigned(target Target) *Result {
 	return m.walk(target)
 }
 
+// startWalk forgets any earlier walk, and returns the message as a part.
+func (m *mender) startWalk(target Target) *part {
+	m.pass = pass{parts: len(m.tree.Entities) - 1, findings: slices.Clone(m.reframed.findings), applied: m.reframed.applied}
+	m.doc = document{Tree: &m.tree, eol: codec.CRLF}
+	if !m.policy.Wire {
+		m.doc.eol = m.tree.LineEnd()
+	}
+	m.root = m.doc.part(0, target)
+	return &m.root
+}
+
 // walk examines the parsed message for a target that is not TargetAuto.
 func (m *mender) walk(target Target) *Result {
-	m.pass = pass{parts: len(m.tree.Entities) - 1}
-	doc, root := &m.doc, &m.root
-	*doc = document{Tree: &m.tree, eol: codec.CRLF}
-	if !m.policy.Wire {
-		doc.eol = m.tree.LineEnd()
-	}
-	*root = doc.part(0, target)
+	doc, root := &m.doc, m.startWalk(target)
 	left := m.mendEntity(root)
+	if !m.named() && target == TargetUTF8 && root.headerTraits&codec.EightBit != 0 {
+		m.record(rule.Of(rule.SMTPUTF8Required), "", "", Left, "an address has no ASCII form")
+	}
 	for _, b := range m.broken {
 		m.record(rule.Of(rule.SignatureBroken), b.part, b.name, Left, "the target cannot take the message as it was signed")
 	}
 	if m.room != nil && m.room.ranOut {
 		m.record(rule.Of(rule.RepairTooLarge), "", "", Left, "some repairs do not fit within the receiver's size limit")
 	}
+	m.rejectAmbiguous()
 	edit.Sort(doc.edits)
 	result := &Result{
 		Findings: m.findings, source: doc.Source, bodyStart: root.BodyStart,
-		edits: doc.edits, fieldEdits: fieldEdits(&root.header),
+		edits: doc.edits, fieldEdits: fieldEdits(&root.header, &m.reframed),
+		reframed: !m.reframed.applied.IsEmpty(), bodyReframed: m.reframed.changedBody,
 	}
 	if i := slices.IndexFunc(doc.edits, func(e edit.Edit) bool { return e.Order > root.separatorOrder() }); i >= 0 {
 		result.bodyEdits = doc.edits[i:]
@@ -208,6 +235,7 @@ func (m *mender) unexamined(source []byte, cause rule.Rule, why string) *Result 
 	}
 	m.findings = nil
 	m.record(rule.Of(cause), "", "", Left, why)
+	m.rejectAmbiguous()
 	result := &Result{Findings: m.findings, source: source, bodyStart: message.BodyStart(source)}
 	if m.policy.Target == Target7Bit && !codec.IsASCII(source) ||
 		m.policy.Target == TargetASCII && !codec.IsASCII(source[:result.bodyStart]) {

@@ -17,13 +17,16 @@ func ExampleMend() {
 	message := []byte("Subject: =?ISO-8859-1?Q?Neue =D6ffnungszeiten?=\n\nHallo\n")
 	result := rewrite.Mend(message, &rewrite.Policy{Target: rewrite.TargetASCII})
 	for _, finding := range result.Findings {
-		fmt.Println(finding.Rule, finding.Field, finding.Outcome)
+		fmt.Println(finding.Rule, finding.Field, finding.Effect(), finding.Outcome)
 	}
 	if _, err := result.WriteTo(os.Stdout); err != nil {
 		fmt.Println(err)
 	}
 	// Output:
-	// word-bad-character Subject repaired
+	// word-bad-character Subject garbled repaired
+	// from-missing From refused left
+	// date-missing Date refused left
+	// message-id-missing Message-ID refused left
 	// Subject: =?ISO-8859-1?Q?Neue_=D6ffnungszeiten?=
 	//
 	// Hallo
@@ -31,12 +34,13 @@ func ExampleMend() {
 
 var allExamples = slices.Concat(
 	wordExamples, rawTextExamples, phraseExamples, traceExamples, parameterExamples,
-	encodedExamples, labelExamples, conversionExamples, multipartExamples, attachedExamples,
+	encodedExamples, labelExamples, conversionExamples, multipartExamples, attachedExamples, charsetExamples, shapeExamples,
+	addressExamples, headerExamples,
 )
 
 func TestActions(t *testing.T) {
-	const input = "Subject: =?utf-8?Q?a b?=\nX-Note: =?utf-8?B?YQ?=\n\n"
-	const otherMended = "Subject: =?utf-8?Q?a b?=\nX-Note: =?utf-8?Q?a?=\n\n"
+	const input = "Subject: =?utf-8?Q?a b?=\nComments: =?utf-8?B?YQ?=\n\n"
+	const otherMended = "Subject: =?utf-8?Q?a b?=\nComments: =?utf-8?Q?a?=\n\n"
 	for action, rules := range map[rewrite.Action]string{
 		rewrite.ActionReport: "!word-bad-character word-bad-encoding",
 		rewrite.ActionReject: "!word-bad-character word-bad-encoding",
@@ -75,7 +79,7 @@ func TestAddressStaysWhenItsRuleIsOff(t *testing.T) {
 }
 
 func TestFindingsNameTheirPlace(t *testing.T) {
-	_, result := mend(t, entity(mixed, "", "--b\n\n--b\nContent-Type: message/rfc822\n\nX-NOTE: ü\n"+entity(pdf, "base64", "YQ\n--b--\n")), toASCII)
+	_, result := mend(t, aFrom+aDate+anID+entity(mixed, "", "--b\n\n--b\nContent-Type: message/rfc822\n\nX-NOTE: ü\n"+entity(pdf, "base64", "YQ\n--b--\n")), toASCII)
 	want := []rewrite.Finding{{Rule: "downgrade-text", Part: "2.1", Field: "X-NOTE"}, {Rule: "base64-padding", Part: "2.1"}}
 	if !slices.Equal(result.Findings, want) {
 		t.Errorf("got %v, want %v", result.Findings, want)

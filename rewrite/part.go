@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/signature"
@@ -17,8 +18,6 @@ type document struct {
 	eol       codec.LineEnd
 	edits     []edit.Edit
 	lastOrder int
-	// declared caches the charsets that the document's parts declare.
-	declared []*codec.Charset
 }
 
 func (d *document) nextOrder() int {
@@ -55,7 +54,8 @@ type part struct {
 	contentChanged bool
 
 	signed    *signature.Signed
-	charsets  []*codec.Charset
+	evidence  *evidence
+	detector  *detect.Detector
 	knownPath string
 }
 
@@ -73,6 +73,10 @@ func (p *part) child(doc *document, index, number int) *part {
 }
 
 func (p *part) isRoot() bool { return p.parent == nil }
+
+// isAttached reports whether p is a message in another, or part of one.
+func (p *part) isAttached() bool { return !p.isRoot() && (p.IsMessage || p.parent.isAttached()) }
+
 func (p *part) body() []byte { return p.doc.Body(p.Entity) }
 
 // separatorOrder ranks the empty line after the header: behind added fields, before the body.
@@ -96,7 +100,7 @@ func (p *part) needs7Bit() bool { return p.target == Target7Bit && !codec.IsASCI
 // or -Transfer-Encoding field, or nil.
 func (p *part) mimeField(name string) []byte {
 	for i, fields := p.ContentFrom, p.header.Fields(); i < p.ContentTo; i++ {
-		if p.doc.IsNamed(&fields[i], name) {
+		if p.doc.IsNamed(&fields[i], name) && !p.header.IsRemoved(i) {
 			return p.header.Value(i)
 		}
 	}
@@ -123,6 +127,9 @@ func (p *part) emitHeader() codec.Traits {
 		p.headerTraits = 0
 		for i := range p.header.Fields() {
 			p.headerTraits |= codec.ScanText(p.header.Value(i), codec.MaxLine) &^ codec.BareLF
+		}
+		for _, added := range p.header.Added() {
+			p.headerTraits |= codec.ScanText(added.Value, codec.MaxLine) &^ codec.BareLF
 		}
 	}
 	return p.headerTraits

@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
+
+	"github.com/mimemend/mimemend/internal/parse/address"
 )
 
 // Policy says what Mend may change. The zero value is the default policy.
@@ -13,11 +16,27 @@ type Policy struct {
 	Wrap   Wrap
 	Signed Signed
 
-	// Actions sets single rules. A rule that is absent repairs.
+	// Profile says which rules repair, by their effects.
+	Profile Profile
+
+	// Actions sets single rules. A rule that is absent follows the profile.
 	Actions map[RuleID]Action
 
-	// FallbackCharsets are tried in order on 8-bit text that is neither
-	// UTF-8 nor in a charset that the message declares.
+	// Origin says whether the message may be completed. Only then are the
+	// next three used.
+	Origin Origin
+	// Qualify is the domain for addresses that have none.
+	Qualify string
+	// Sender is the envelope's, for a message without From.
+	Sender string
+	// Arrival is the time for a message with neither Date nor Received.
+	Arrival time.Time
+
+	// Undeclared is what the envelope did not announce.
+	Undeclared Undeclared
+
+	// FallbackCharsets tip the guess at a charset where the text leaves
+	// doubt. The likeliest comes first.
 	FallbackCharsets []string
 
 	// Addresses gives UTF-8 addresses their ASCII forms. It may be nil.
@@ -53,6 +72,49 @@ type Policy struct {
 	// nil, the part is left and reported. A nil Scratch uses the heap.
 	Scratch func(size int) []byte
 }
+
+// Undeclared names the SMTP extensions that a message came without. An MTA
+// passes such mail on as it is, so no target is then worth breaking a signature for.
+type Undeclared struct {
+	UTF8     bool // no SMTPUTF8
+	EightBit bool // no BODY=8BITMIME
+}
+
+// ownAddresses returns Qualify and Sender in ASCII, each if it is valid.
+func (p *Policy) ownAddresses() (domain, sender string) {
+	domain, _ = address.ParseDomain(p.Qualify)
+	if sender = p.Sender; sender != "" && !strings.Contains(sender, "@") {
+		sender += "@" + domain
+	}
+	if sender, _ = p.Addresses.ASCII(sender); !address.IsBareASCII(sender) {
+		sender = ""
+	}
+	return domain, sender
+}
+
+// Profile is a choice of rules by what their faults do.
+type Profile uint8
+
+// The profiles.
+const (
+	// ProfileStandard repairs all that is safe.
+	ProfileStandard Profile = iota
+	// ProfileGentle repairs what is Refused or Garbled, and what the target needs.
+	ProfileGentle
+	// ProfileStrict is ProfileStandard, and rejects a message that stays Ambiguous.
+	ProfileStrict
+)
+
+// Origin is whose mail a message is.
+type Origin uint8
+
+// The origins.
+const (
+	// OriginOutside must not come to look better than it is (RFC 7103 §7.5).
+	OriginOutside Origin = iota
+	// OriginOwn is the site's own, which it may complete (RFC 6409 §8).
+	OriginOwn
+)
 
 // Change is one change that a repair needs.
 type Change struct {
@@ -121,16 +183,20 @@ const (
 )
 
 var (
-	targetNames = []string{"auto", "utf8", "ascii", "7bit"}
-	wrapNames   = []string{"rfc", "all"}
-	signedNames = []string{"preserve", "repair"}
-	actionNames = []string{"repair", "report", "reject", "off"}
+	targetNames  = []string{"auto", "utf8", "ascii", "7bit"}
+	wrapNames    = []string{"rfc", "all"}
+	signedNames  = []string{"preserve", "repair"}
+	profileNames = []string{"standard", "gentle", "strict"}
+	originNames  = []string{"outside", "own"}
+	actionNames  = []string{"repair", "report", "reject", "off"}
 )
 
-func (t Target) String() string { return nameOf(targetNames, t) }
-func (w Wrap) String() string   { return nameOf(wrapNames, w) }
-func (s Signed) String() string { return nameOf(signedNames, s) }
-func (a Action) String() string { return nameOf(actionNames, a) }
+func (t Target) String() string  { return nameOf(targetNames, t) }
+func (w Wrap) String() string    { return nameOf(wrapNames, w) }
+func (s Signed) String() string  { return nameOf(signedNames, s) }
+func (p Profile) String() string { return nameOf(profileNames, p) }
+func (o Origin) String() string  { return nameOf(originNames, o) }
+func (a Action) String() string  { return nameOf(actionNames, a) }
 
 // UnmarshalText reads auto, utf8, ascii or 7bit.
 func (t *Target) UnmarshalText(text []byte) error { return parseName(targetNames, text, t) }
@@ -140,6 +206,12 @@ func (w *Wrap) UnmarshalText(text []byte) error { return parseName(wrapNames, te
 
 // UnmarshalText reads preserve or repair.
 func (s *Signed) UnmarshalText(text []byte) error { return parseName(signedNames, text, s) }
+
+// UnmarshalText reads standard, gentle or strict.
+func (p *Profile) UnmarshalText(text []byte) error { return parseName(profileNames, text, p) }
+
+// UnmarshalText reads outside or own.
+func (o *Origin) UnmarshalText(text []byte) error { return parseName(originNames, text, o) }
 
 // UnmarshalText reads repair, report, reject or off.
 func (a *Action) UnmarshalText(text []byte) error { return parseName(actionNames, text, a) }

@@ -88,14 +88,16 @@ func (m *meaning) readEntity(t failer, field func(string) string, body io.Reader
 		if err != nil {
 			t.Fatalf("%v", err)
 		}
-		m.FileNames, m.Contents = append(m.FileNames, params["name"]), append(m.Contents, string(content))
+		m.FileNames, m.Contents = append(m.FileNames, display(t, params["name"])), append(m.Contents, string(content))
 	}
 }
 
 var (
 	anyWord   = regexp.MustCompile(`=\?[^?\s]+\?[BbQq]\?.*?\?=`)
 	validWord = regexp.MustCompile(`^=\?[\w-]+\?(B\?([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{4}|[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{2}==)|Q\?([\w!*+/-]|=[0-9A-F]{2})+)\?=$`)
-	fieldLine = regexp.MustCompile(`^(Subject:|To:|Content-Type:| )`)
+	// nameInWords is how mail programs name a file for readers without RFC 2231.
+	nameInWords = regexp.MustCompile(`name="=\?[^"]*"`)
+	fieldLine   = regexp.MustCompile(`^(Subject:|To:|Content-Type:| )`)
 )
 
 // checkSendable holds a message to the rules for lines and for encoded-words.
@@ -105,6 +107,8 @@ func checkSendable(t failer, message string, sevenBit bool) {
 		if len(line) > 998 || strings.ContainsAny(line, "\r\n\x00") || sevenBit && strings.ContainsFunc(line, isHigh) {
 			t.Fatalf("line %q cannot be sent", line)
 		}
+	}
+	for line := range strings.SplitSeq(nameInWords.ReplaceAllString(message, ""), "\r\n") {
 		if !fieldLine.MatchString(line) {
 			continue
 		}

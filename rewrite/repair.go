@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/body"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
@@ -21,6 +22,8 @@ type repair struct {
 
 	// required marks a repair without which a named target cannot take the message.
 	required bool
+	// essential marks one that no profile leaves, whatever its faults do elsewhere.
+	essential bool
 	// lineEndsOnly marks a repair that only turns LF into CRLF, as a verifier
 	// of signatures does too.
 	lineEndsOnly bool
@@ -82,13 +85,15 @@ func (m *mender) objection(p *part, r *repair) string {
 		return p.held
 	case p.bodyHeld != "" && r.body != nil:
 		return p.bodyHeld
-	case r.faults.Overlaps(m.actions.reject):
-		return r.faults.Intersection(m.actions.reject).First().ID() + " is set to reject"
-	case r.faults.Overlaps(m.actions.report):
-		return r.faults.Intersection(m.actions.report).First().ID() + " is set to report"
+	case m.wouldHideUUEncode(p, r):
+		return "readers stop showing uuencoded attachments once a message has MIME fields"
+	case r.faults.Overlaps(m.actions.reject.Union(m.actions.report)):
+		return m.actions.objection(r.faults)
+	case m.profileLeaves(p, r):
+		return "the gentle profile repairs only what is refused or garbled"
 	}
 	signatures := m.signaturesBrokenBy(p, r)
-	if len(signatures) > 0 && (!r.required || !m.named()) {
+	if len(signatures) > 0 && !m.outranksSignatures(p, r) {
 		m.sparedSignature = true
 		return "the repair would break a DKIM or ARC signature"
 	}
@@ -103,6 +108,27 @@ func (m *mender) objection(p *part, r *repair) string {
 		m.broken = append(m.broken, s.name())
 	}
 	return ""
+}
+
+// outranksSignatures reports whether a message would bounce without a repair.
+// What its sender did not declare, an MTA passes on as it is: it converts only
+// a body that is labelled 8-bit.
+func (m *mender) outranksSignatures(p *part, r *repair) bool {
+	if !r.required || !m.named() {
+		return false
+	}
+	if r.body == nil && r.label == message.Unlabelled {
+		return !m.policy.Undeclared.UTF8
+	}
+	return !m.policy.Undeclared.EightBit || p.Encoding == message.EightBit || p.Encoding == message.Binary
+}
+
+// wouldHideUUEncode reports whether a repair makes MIME of a message with a
+// uuencoded file in its text, where the target does not demand that.
+func (m *mender) wouldHideUUEncode(p *part, r *repair) bool {
+	isMIMEField := func(c edit.Field) bool { return c.Name == "MIME-Version" || c.Name == "Content-Type" }
+	return p.IsMessage && p.Kind == message.Text && slices.ContainsFunc(r.fields, isMIMEField) &&
+		(!m.named() || !p.needs7Bit()) && body.HoldsUUEncode(p.body())
 }
 
 // leave records faults that stay.

@@ -19,6 +19,8 @@ type Result struct {
 	bodyEdits  []edit.Edit // the edits after the top header
 	fieldEdits []FieldEdit
 	unfit      *Finding
+	// reframed marks a source that is itself a repair of the input; bodyReframed, one below the header.
+	reframed, bodyReframed bool
 }
 
 // FieldEdit is one change to the top header.
@@ -33,7 +35,7 @@ type FieldEdit struct {
 }
 
 // Changed reports whether the output differs from the input.
-func (r *Result) Changed() bool { return len(r.edits) > 0 }
+func (r *Result) Changed() bool { return len(r.edits) > 0 || r.reframed }
 
 // Rejected returns the first finding of a rule that is set to ActionReject.
 func (r *Result) Rejected() (Finding, bool) {
@@ -70,7 +72,7 @@ func (r *Result) content() edit.Content { return edit.Splice(r.source, 0, len(r.
 func (r *Result) FieldEdits() []FieldEdit { return slices.Clone(r.fieldEdits) }
 
 // BodyChanged reports whether anything after the top header changes.
-func (r *Result) BodyChanged() bool { return len(r.bodyEdits) > 0 }
+func (r *Result) BodyChanged() bool { return len(r.bodyEdits) > 0 || r.bodyReframed }
 
 // WriteBody writes what follows the top header and its empty line.
 func (r *Result) WriteBody(w io.Writer) error {
@@ -78,12 +80,21 @@ func (r *Result) WriteBody(w io.Writer) error {
 }
 
 // fieldEdits returns the changes to a header as a milter names them.
-func fieldEdits(h *edit.Header) (edits []FieldEdit) {
-	changed := h.Changed()
-	for i, number := range h.Tree.Numbers(h.Entity, changed) {
+func fieldEdits(h *edit.Header, earlier *reframing) (edits []FieldEdit) {
+	came := len(h.Fields()) - earlier.addedFields
+	changed := slices.DeleteFunc(h.Changed(), func(index int) bool {
 		// A change to the line end alone is none that a milter can name.
-		if value := h.Value(changed[i]); value == nil || !bytes.Equal(value, h.Original(changed[i])) {
-			edits = append(edits, FieldEdit{Name: string(h.Name(changed[i])), Index: number, Value: string(value)})
+		return index >= came || !h.IsRemoved(index) && bytes.Equal(h.Value(index), h.Original(index))
+	})
+	if earlier.changedFields != nil {
+		changed = slices.Compact(slices.Sorted(slices.Values(append(changed, earlier.changedFields...))))
+	}
+	for i, number := range h.Tree.Numbers(h.Entity, changed) {
+		edits = append(edits, FieldEdit{Name: string(h.Name(changed[i])), Index: number, Value: string(h.Value(changed[i]))})
+	}
+	for index := came; index < len(h.Fields()); index++ {
+		if !h.IsRemoved(index) {
+			edits = append(edits, FieldEdit{Name: string(h.Name(index)), Value: string(h.Value(index))})
 		}
 	}
 	for _, c := range h.Added() {

@@ -46,7 +46,7 @@ func TestPromiseNoRepairPassesTheSizeLimit(t *testing.T) {
 }
 
 func TestVetoLeavesOnlyItsRepair(t *testing.T) {
-	const part = "--b\nX-Note: =?utf-8?Q?c d?=\nContent-Transfer-Encoding: quoted-printable\n\n=3d\n--b--\n"
+	const part = "--b\nComments: =?utf-8?Q?c d?=\nContent-Transfer-Encoding: quoted-printable\n\n=3d\n--b--\n"
 	input := "Subject: =?utf-8?Q?a b?=\n" + entity(mixed, "", part)
 	const trace = "X-Mimemend: word-bad-character, qp-lower-case\n\n--b\n"
 	for name, c := range map[string]struct {
@@ -58,7 +58,7 @@ func TestVetoLeavesOnlyItsRepair(t *testing.T) {
 			return c == rewrite.Change{Field: "Subject", Value: " =?utf-8?Q?a_b?="}
 		}, mends: []string{"c d", "c_d", "=3d", "=3D", "\n--b\n", trace}, rules: "!word-bad-character word-bad-character qp-lower-case"},
 		"a part's field": {vetoes: func(c rewrite.Change) bool {
-			return c.InBody && c.Field == "X-Note"
+			return c.InBody && c.Field == "Comments"
 		}, mends: []string{"a b", "a_b", "=3d", "=3D", "\n--b\n", trace}, rules: "word-bad-character !word-bad-character qp-lower-case"},
 		"content, and new fields": {vetoes: func(c rewrite.Change) bool {
 			return c.Field == "" || c.Added

@@ -10,12 +10,8 @@ type RuleID string
 func (id RuleID) IsLimit() bool { return id.isIn(rule.Limits) }
 
 func (id RuleID) isIn(rules rule.Set) bool {
-	for r := range rules.All() {
-		if r.ID() == string(id) {
-			return true
-		}
-	}
-	return false
+	r, ok := rule.Lookup(string(id))
+	return ok && rules.Has(r)
 }
 
 // Rule describes one kind of fault.
@@ -35,15 +31,28 @@ func Rules() (rules []Rule) {
 	return rules
 }
 
-// actionSets holds a policy's actions. A rule in none of the sets repairs.
+// actionSets holds a policy's actions. A rule in none of the sets follows the profile.
 type actionSets struct {
-	report, reject, off rule.Set
+	repair, report, reject, off rule.Set
 }
 
 func newActionSets(actions map[RuleID]Action) actionSets {
 	var byAction [ActionOff + 1]rule.Set
 	for id, action := range actions {
-		byAction[min(action, ActionOff)].AddAll(rule.Named(string(id)))
+		if r, ok := rule.Lookup(string(id)); ok {
+			byAction[min(action, ActionOff)].Add(r)
+		}
 	}
-	return actionSets{report: byAction[ActionReport], reject: byAction[ActionReject], off: byAction[ActionOff]}
+	return actionSets{repair: byAction[ActionRepair], report: byAction[ActionReport], reject: byAction[ActionReject], off: byAction[ActionOff]}
+}
+
+// objection names the action that stands in the way of mending some faults, or returns "".
+func (a *actionSets) objection(faults rule.Set) string {
+	if faults.Overlaps(a.reject) {
+		return faults.Intersection(a.reject).First().ID() + " is set to reject"
+	}
+	if faults.Overlaps(a.report) {
+		return faults.Intersection(a.report).First().ID() + " is set to report"
+	}
+	return ""
 }

@@ -51,10 +51,12 @@ func verifies(t failer, message string) (good int) {
 func TestSignatures(t *testing.T) {
 	const (
 		badSubject = "Subject: =?utf-8?Q?a b?=\n"
-		badNote    = "X-Note: =?utf-8?B?YQ?=\n"
+		badNote    = "Comments: =?utf-8?B?YQ?=\n"
 		rawSubject = "Subject: Mühle\n"
 	)
-	longLine := "Subject: =?utf-8?Q?" + repeat("a", 60) + "?=\n\n"
+	undeclared := rewrite.Policy{Target: rewrite.Target7Bit, Undeclared: rewrite.Undeclared{UTF8: true, EightBit: true}}
+	longWord := "=?utf-8?Q?" + repeat("a", 60) + "?=\n\n"
+	longLine := "Subject: Re: " + longWord
 	for _, c := range []struct {
 		name, message, canonicalization, covers, rules string
 		policy                                         rewrite.Policy
@@ -62,8 +64,9 @@ func TestSignatures(t *testing.T) {
 	}{
 		{name: "simple", message: badSubject + badNote + "\n", canonicalization: "simple/simple", covers: "Subject", rules: "!word-bad-character word-bad-encoding"},
 		{name: "relaxed", message: badSubject + badNote + "\n", canonicalization: "relaxed/relaxed", covers: "Subject", rules: "!word-bad-character word-bad-encoding"},
-		{name: "only the last of a name", message: badNote + "X-Note: =?utf-8?Q?a b?=\n\n", canonicalization: "simple/simple", covers: "X-Note", rules: "word-bad-encoding !word-bad-character"},
+		{name: "only the last of a name", message: badNote + "Comments: =?utf-8?Q?a b?=\n\n", canonicalization: "simple/simple", covers: "Comments", rules: "word-bad-encoding !word-bad-character"},
 		{name: "relaxed allows a fold", message: longLine, canonicalization: "relaxed/simple", covers: "Subject", rules: "word-line-too-long"},
+		{name: "but none straight after the colon", message: "Subject: " + longWord, canonicalization: "relaxed/simple", covers: "Subject", rules: "!word-line-too-long"},
 		{name: "simple allows none", message: longLine, canonicalization: "simple/relaxed", covers: "Subject", rules: "!word-line-too-long"},
 		{name: "signed absence", message: "Content-Type: text/plain\n\n", canonicalization: "relaxed/relaxed", covers: "MIME-Version", rules: "!mime-version-missing"},
 		{name: "unsigned absence", message: "Content-Type: text/plain\n\n", canonicalization: "simple/simple", covers: "Content-Type", rules: "mime-version-missing"},
@@ -83,6 +86,14 @@ func TestSignatures(t *testing.T) {
 			name: "named target breaks, and frees the rest", message: "To: =?utf-8?B?YQ?= <a@b>\n" + rawSubject + "\n", canonicalization: "relaxed/relaxed", covers: "To Subject",
 			policy: toASCII, rules: "word-bad-encoding downgrade-text !signature-broken", breaks: true,
 		},
+		{name: "undeclared header", message: rawSubject + "\n", canonicalization: "simple/simple", covers: "Subject", policy: undeclared, rules: "!downgrade-text"},
+		{name: "undeclared body", message: entity(plain, "", mostlyASCII), canonicalization: "simple/simple", policy: undeclared, rules: "!downgrade-body !cte-untrue"},
+		{
+			name: "undeclared body that an MTA would convert", message: entity(plain, "8bit", mostlyASCII), canonicalization: "simple/simple",
+			policy: undeclared, rules: "downgrade-body !signature-broken", breaks: true,
+		},
+		{name: "a copy above the signed field", message: "Subject: a\nSubject: a\n\n", canonicalization: "simple/simple", covers: "Subject", rules: "field-copy"},
+		{name: "lists that are signed", message: "To: a@b\nTo: c@d\n\n", canonicalization: "relaxed/relaxed", covers: "To", rules: "!recipients-repeated"},
 		{name: "7bit body", message: entity(plain, "8bit", mostlyASCII), canonicalization: "simple/simple", policy: to7Bit, rules: "downgrade-body !signature-broken", breaks: true},
 		{
 			name: "repair", message: badSubject + "\n", canonicalization: "simple/simple", covers: "Subject",
@@ -118,11 +129,21 @@ func TestSignedLength(t *testing.T) {
 	hash := sha256.Sum256([]byte(signedPart))
 	head := fmt.Sprintf("DKIM-Signature: v=1; h=from; l=%d;\r\n bh=%s\r\n", len(signedPart), base64.StdEncoding.EncodeToString(hash[:])) +
 		crlf(entity(mixed, "", ""))
-	output, result := mend(t, head+signedPart+"--b\r\nX-Note: =?utf-8?Q?a b?=\r\n\r\nfooter\r\n", rewrite.Policy{})
-	want := head + signedPart + "--b\r\nX-Note: =?utf-8?Q?a_b?=\r\n\r\nfooter\r\n--b--\r\n"
+	output, result := mend(t, head+signedPart+"--b\r\nComments: =?utf-8?Q?a b?=\r\n\r\nfooter\r\n", rewrite.Policy{})
+	want := head + signedPart + "--b\r\nComments: =?utf-8?Q?a_b?=\r\n\r\nfooter\r\n--b--\r\n"
 	if output != want || summary(result) != "!qp-lower-case word-bad-character multipart-unclosed" {
 		t.Errorf("rules %q in\n%s", summary(result), output)
 	}
+}
+
+func TestDKIM2(t *testing.T) {
+	const signature = "DKIM2-Signature: i=1; m=1; d=example.com\nMessage-Instance: m=1; h=sha256:AAAA:AAAA\n"
+	checkExamples(t, []example{
+		{name: "any field", input: signature + "Organization: Mühle\n\n", rules: "!downgrade-text"},
+		{name: "a new field", input: signature + "Content-Type: text/plain\n\n", rules: "!mime-version-missing"},
+		{name: "white space in the body", input: signature + entity(plain, qp, "a \n"), rules: "!qp-trailing-space"},
+		{name: "but no X- field", input: signature + "X-Note: Mühle\n\n", want: signature + "X-Note: =?utf-8?Q?M=C3=BChle?=\n\n", rules: "downgrade-text"},
+	})
 }
 
 func TestARC(t *testing.T) {

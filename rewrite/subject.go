@@ -2,28 +2,44 @@ package rewrite
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/field"
+	"github.com/mimemend/mimemend/rewrite/internal/imf"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // subject is the part whose field or body is being examined. It is all that
-// packages field and body see of the walk.
+// packages field, body and imf see of the walk.
 type subject struct {
 	mender *mender
 	part   *part
+	// field is the index of the one that package field has been given.
+	field int
 	// start and end bound the octets that package body has been given.
 	start, end int
 	// contentType holds the field for package body, once it has changed.
 	contentType header.Content
 }
 
-// Charsets implements field.Entity and body.Driver.
-func (s *subject) Charsets() []*codec.Charset { return s.mender.candidates(s.part) }
+// Guess implements field.Entity.
+func (s *subject) Guess(text detect.Text) detect.Result {
+	return s.mender.fieldDetector(s.part).Guess(text)
+}
+
+// GuessBody implements body.Driver.
+func (s *subject) GuessBody(text detect.Text) detect.Result {
+	return s.mender.bodyDetector(s.part).Guess(text)
+}
+
+// Gather implements body.Driver.
+func (s *subject) Gather(c edit.Content) (octets []byte, why string) { return s.mender.materialize(c) }
 
 // IsSigned implements field.Entity.
 func (s *subject) IsSigned() bool {
@@ -38,7 +54,11 @@ func (s *subject) Objection(name, value []byte) string {
 	if !s.part.KeepsShape(name, value) {
 		return "the mended field would change how the body is read"
 	}
-	return ""
+	m, p := s.mender, s.part
+	if !p.isRoot() || s.field == edit.NewField || m.named() && p.target != TargetUTF8 && !codec.IsASCII(p.header.Value(s.field)) {
+		return ""
+	}
+	return m.imf.Objection(s.field, value)
 }
 
 // Leave implements body.Driver.
@@ -49,25 +69,46 @@ func (s *subject) Leave(faults rule.Set, field, why string) {
 // Propose implements body.Driver.
 func (s *subject) Propose(b body.Repair) bool {
 	m, p := s.mender, s.part
-	r := repair{faults: b.Faults, field: b.Field, notes: b.Notes, required: b.Required, lineEndsOnly: b.LineEndsOnly}
+	r := repair{faults: b.Faults, field: b.Field, notes: b.Notes, required: b.Required, essential: b.Essential, lineEndsOnly: b.LineEndsOnly}
 	if b.Content != nil {
 		r = r.replace(s.start, s.end, b.Content)
 	}
 	if b.Label != message.Unlabelled {
 		r = r.relabel(p, b.Label)
 	}
-	if b.Charset != "" {
-		value := []byte(" text/plain")
+	if b.Charset != "" || b.DropsCharset {
+		value, parameter := []byte(" text/plain"), []byte("charset="+b.Charset)
+		if b.DropsCharset {
+			parameter = nil
+		}
 		if p.HasType {
 			value = p.mimeField(message.ContentType)
 		}
-		value = m.refoldedType(p, field.WithParameter(value, "charset", b.Charset, p.doc.eol))
+		value = m.refoldedType(p, field.WithParameter(value, "charset", parameter, p.doc.eol))
 		r.fields = append(r.fields, p.setMIME("Content-Type", value)...)
 	}
 	made := m.attempt(p, r)
 	p.contentChanged = p.contentChanged || made && b.Alters
 	return made
 }
+
+// ProposeFields implements imf.Driver.
+func (s *subject) ProposeFields(f imf.Repair) bool {
+	m, p := s.mender, s.part
+	r := repair{faults: f.Faults, field: f.Field, notes: rule.Notes{{Rules: f.Faults, Text: f.Note}}, fields: f.Fields}
+	for _, index := range f.Keeps {
+		r.fields = append(r.fields, m.oldField(p, index))
+	}
+	// Such a repair must not take the next run past a limit.
+	if slices.ContainsFunc(r.fields, func(c edit.Field) bool { return len(c.Value)+maxFieldName > m.limits.FieldSize }) {
+		m.leave(p, r.faults, r.field, "the mended field would be over the size limit")
+		return false
+	}
+	return m.attempt(p, r)
+}
+
+// maxFieldName is more than the name of any field that is joined or kept.
+const maxFieldName = 64
 
 // stretchOf sets package body to some octets of p that belong to no entity in it.
 func (m *mender) stretchOf(p *part, start, end int) *body.Mender {

@@ -55,11 +55,19 @@ func written(t failer, result *rewrite.Result) string {
 	return out.String()
 }
 
-// summary lists the rules found, each once. A fault that stays is marked with "!".
+// isAbsence reports whether a finding only says that an example is no whole message.
+func isAbsence(f rewrite.Finding) bool {
+	return f.Outcome == rewrite.Left && slices.Contains([]rewrite.RuleID{"from-missing", "date-missing", "message-id-missing"}, f.Rule)
+}
+
+// summary lists the rules found, each once, but for absences. A fault that stays is marked with "!".
 func summary(result *rewrite.Result) string {
 	var rules []string
 	for _, f := range result.Findings {
 		rule := string(f.Rule)
+		if isAbsence(f) {
+			continue
+		}
 		if f.Outcome != rewrite.Repaired {
 			rule = "!" + rule
 		}

@@ -14,7 +14,6 @@ var traceExamples = []example{
 		name: "received loses clauses", input: "Received: by b.example id ø1 for <jø@example.com>;\n date", policy: toASCII,
 		want: "Received: by b.example;\n date", rules: "downgrade-received",
 	},
-	{name: "received under auto", input: "Received: by b.example for <jø@example.com>; date"},
 	{
 		name: "received with other text", input: "Received: by b.example; 1 März", rules: "downgrade-received",
 		want: "Received: by b.example; 1 (=?utf-8?Q?M=C3=A4rz?=)",
@@ -28,7 +27,7 @@ var traceExamples = []example{
 		want: "References: <a@b> " + derived + "\nDowngraded-References: <a@b> =?utf-8?Q?=3C=C3=B81=40example=2Ecom=3E?=",
 	},
 	{name: "comment on an id", input: "In-Reply-To: <a@b> (Büro)", want: "In-Reply-To: <a@b> (=?utf-8?Q?B=C3=BCro?=)", rules: "downgrade-text"},
-	{name: "encoded id", input: "References: =?us-ascii?Q?<a@b>?=", rules: "!word-misplaced"},
+	{name: "encoded id", input: "References: =?us-ascii?Q?<a>?=", rules: "!word-misplaced"},
 	{
 		name: "ids with no space", input: "References: " + repeat("<"+repeat("a", 70)+"@b>", 14), rules: "header-line-too-long",
 		want: "References:" + repeat("\n <"+repeat("a", 70)+"@b>", 14),

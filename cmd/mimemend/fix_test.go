@@ -14,11 +14,11 @@ func crlf(text string) string { return strings.ReplaceAll(text, "\n", "\r\n") }
 
 // savedForms are the ways in which people save a message.
 var savedForms = map[string]func(string) string{
-	"LF":          strings.Clone,
-	"CRLF":        crlf,
-	"BOM":         func(m string) string { return "\uFEFF" + crlf(m) },
-	"empty lines": func(m string) string { return "\n \n" + m },
-	"From line":   func(m string) string { return postmark + m },
+	"LF":             strings.Clone,
+	"CRLF":           crlf,
+	"BOM, From line": func(m string) string { return "\uFEFF" + postmark + m },
+	"empty lines":    func(m string) string { return "\n \n" + m },
+	"From line":      func(m string) string { return postmark + m },
 	"mbox": func(m string) string {
 		return postmark + clean + "\n" + postmark + m + ">From here\n\n" + postmark + m + "\n"
 	},
@@ -38,7 +38,7 @@ func mended(t *testing.T) string {
 	}
 	raw := message.Header.Get("Subject")
 	subject, err := new(mime.WordDecoder).DecodeHeader(raw)
-	if err != nil || subject != "café"+strings.Repeat(" tea", 20) || len(strings.Fields(raw)[0]) > 75 || len(message.Header) != 3 {
+	if err != nil || subject != "café"+strings.Repeat(" tea", 20) || len(strings.Fields(raw)[0]) > 75 || len(message.Header) != 5 {
 		t.Fatalf("mended as\n%s", got.stdout)
 	}
 	return got.stdout
@@ -100,8 +100,9 @@ func TestFixFlagsOverrideTheFile(t *testing.T) {
 
 func TestDiff(t *testing.T) {
 	diff := mimemend(faulty, "fix", "--diff")
-	_, hunk, _ := strings.Cut(diff.stdout, " @@\n") // The message is so short that it holds every line.
-	var before, after string
+	_, hunk, _ := strings.Cut(diff.stdout, " @@\n") // The message is so short that it holds every line but the first.
+	before := faulty[:strings.IndexByte(faulty, '\n')+1]
+	after := before
 	for line := range strings.Lines(hunk) {
 		if line[0] != '+' {
 			before += line[1:]

@@ -7,10 +7,12 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/text/suggest"
 	"github.com/mimemend/mimemend/rewrite"
 )
@@ -51,10 +53,13 @@ func override[T any](setting, flag *T) {
 
 // policyFlags are common to the commands that mend. A nil field was not given.
 type policyFlags struct {
-	file   string
-	target *rewrite.Target
-	wrap   *rewrite.Wrap
-	signed *rewrite.Signed
+	file    string
+	target  *rewrite.Target
+	wrap    *rewrite.Wrap
+	signed  *rewrite.Signed
+	profile *rewrite.Profile
+	origin  *rewrite.Origin
+	qualify *string
 }
 
 func (f *policyFlags) addTo(cmd *cobra.Command) {
@@ -64,19 +69,32 @@ func (f *policyFlags) addTo(cmd *cobra.Command) {
 		rewrite.TargetAuto, rewrite.TargetUTF8, rewrite.TargetASCII, rewrite.Target7Bit)
 	addChoice(cmd, "wrap", "hold encoded lines, or all, to 76 columns (default rfc)", &f.wrap, rewrite.WrapRFC, rewrite.WrapAll)
 	addChoice(cmd, "signed", "keep DKIM and ARC signatures valid, or not (default preserve)", &f.signed, rewrite.SignedPreserve, rewrite.SignedRepair)
+	addChoice(cmd, "profile", "repair less, or also reject what stays ambiguous (default standard)", &f.profile,
+		rewrite.ProfileGentle, rewrite.ProfileStandard, rewrite.ProfileStrict)
+	addChoice(cmd, "origin", "whose mail it is: only the site's own is completed (default outside)", &f.origin, rewrite.OriginOutside, rewrite.OriginOwn)
+	cmd.Flags().Var(funcFlag{"DOMAIN", f.setQualify}, "qualify", "give this domain to addresses in own mail that have none")
+}
+
+func (f *policyFlags) setQualify(text string) error {
+	domain, err := address.ParseDomain(text)
+	f.qualify = &domain
+	return err
 }
 
 func (f *policyFlags) apply(policy *rewrite.Policy) {
 	override(&policy.Target, f.target)
 	override(&policy.Wrap, f.wrap)
 	override(&policy.Signed, f.signed)
+	override(&policy.Profile, f.profile)
+	override(&policy.Origin, f.origin)
+	override(&policy.Qualify, f.qualify)
 }
 
 // filePolicy returns the policy for messages in files.
 func (f *policyFlags) filePolicy() (*rewrite.Policy, error) {
 	policy, err := config.LoadPolicy(f.file)
 	f.apply(&policy)
-	policy.TraceField = false
+	policy.TraceField, policy.Arrival = false, time.Now()
 	return &policy, err
 }
 

@@ -12,12 +12,13 @@ import (
 )
 
 const (
-	postmark = "From alice@example.com Mon Jan  5 10:00:00 2026\n"
-	clean    = "From: alice@example.com\nSubject: Hello\n\nHello.\n"
+	postmark  = "From alice@example.com Mon Jan  5 10:00:00 2026\n"
+	dateAndID = "Date: Mon, 05 Jan 2026 10:00:00 +0000\nMessage-ID: <1@example.com>\n"
+	clean     = "From: alice@example.com\n" + dateAndID + "Subject: Hello\n\nHello.\n"
 )
 
 // faulty breaks the rule word-too-long.
-var faulty = "From: Bob <bob@EXAMPLE.com>\nX-Mailer: Careless 1.0\nSubject: =?utf-8?Q?caf=C3=A9" + strings.Repeat("_tea", 20) + "?=\n\nHello.\n"
+var faulty = "From: Bob <bob@EXAMPLE.com>\nX-Mailer: Careless 1.0\n" + dateAndID + "Subject: =?utf-8?Q?caf=C3=A9" + strings.Repeat("_tea", 20) + "?=\n\nHello.\n"
 
 type outcome struct {
 	status         int

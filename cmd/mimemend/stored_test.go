@@ -14,7 +14,7 @@ import (
 )
 
 // untidy has faults in its header and in its body, whose repair changes the body's size.
-var untidy = "From: Jörg <joerg@example.com>\nTo: bob@example.com\nSubject: café\nMIME-Version: 1.0\n" +
+var untidy = "From: Jörg <joerg@example.com>\nTo: bob@example.com\n" + dateAndID + "Subject: café\nMIME-Version: 1.0\n" +
 	"Content-Type: text/plain; charset=utf-8\nContent-Transfer-Encoding: 8bit\n\nGrüße\n" + strings.Repeat("word ", 500) + "end\n"
 
 // findingsIn returns the findings of each message, and fails on any error.
@@ -119,7 +119,7 @@ func TestAppleMail(t *testing.T) {
 	emlx := func(message string) string {
 		return fmt.Sprintf("%-10d\n%s<?xml version=\"1.0\"?>\n<plist><string>café</string></plist>\n", len(message), message)
 	}
-	partial := "From: a@example.com\nMIME-Version: 1.0\nContent-Type: multipart/mixed; boundary=b\n\n--b\n" +
+	partial := "From: a@example.com\n" + dateAndID + "MIME-Version: 1.0\nContent-Type: multipart/mixed; boundary=b\n\n--b\n" +
 		"Content-Type: image/png\nContent-Transfer-Encoding: base64\nX-Apple-Content-Length: 1200\n\n\n--b--\n"
 	inFolder(t, map[string]string{
 		"INBOX.mbox/Info.plist":                   "<?xml version=\"1.0\"?>\n<plist/>\n",

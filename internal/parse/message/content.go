@@ -179,6 +179,20 @@ func boundaryOf(c header.Content) []byte {
 	return bytes.TrimRight(boundary, " \t")
 }
 
+// WithType returns a copy of an entity that has no children, under another such type.
+func (e *Entity) WithType(value []byte) *Entity {
+	other := *e
+	other.Content = header.ParseContent(value)
+	other.Kind = kindOf(other.Content)
+	return &other
+}
+
+// StartsWithBoundary reports whether a line opens a part of the entity.
+func (e *Entity) StartsWithBoundary(line []byte) bool {
+	rest, dashed := bytes.CutPrefix(line, []byte("--"))
+	return dashed && len(e.Boundary) > 0 && bytes.Equal(bytes.TrimRight(rest, " \t\r\n"), e.Boundary)
+}
+
 // KeepsShape reports whether the entity would be parsed and decoded as it is
 // now if one of its fields had another value.
 func (e *Entity) KeepsShape(name, value []byte) bool {

@@ -16,7 +16,7 @@ func (p *parser) header(e *Entity) {
 	reach := max(0, min(p.limits.FieldSize, len(source))) + len("\r\n ")
 	for at < len(source) && (source[at] != '-' || !p.isDelimiter(at)) {
 		nameEnd, colon := fieldName(source[at:])
-		if colon < 0 {
+		if colon < 0 || source[at] == '-' && p.isOwnBoundary(*e, at) {
 			end, next := lineAt(source, at)
 			e.HeaderEnd, e.BodyStart, e.Unterminated = at, next, end > at
 			if e.Unterminated {
@@ -57,6 +57,20 @@ func (e *Entity) includeContentField(index int) {
 		e.ContentFrom = index
 	}
 	e.ContentTo = index + 1
+}
+
+// maxDashedFields keeps a header of such lines linear.
+const maxDashedFields = 16
+
+// isOwnBoundary finds a header that runs into its first boundary, where that has a colon and so passes for a field.
+func (p *parser) isOwnBoundary(e Entity, at int) bool {
+	if e.endField = len(p.fields); e.ContentTo == 0 || p.dashedFields == maxDashedFields {
+		return false
+	}
+	p.dashedFields++
+	p.readContentFields(&e)
+	end, _ := lineAt(p.Source, at)
+	return e.StartsWithBoundary(p.Source[at:end])
 }
 
 func (p *parser) isDelimiter(at int) bool {

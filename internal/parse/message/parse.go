@@ -77,6 +77,8 @@ type parser struct {
 	*Tree
 	limits   Limits
 	exceeded Limit
+	// dashedFields counts the fields that were held against their own entity's boundary.
+	dashedFields int
 }
 
 // delimiter is a boundary line, or the end of the source.

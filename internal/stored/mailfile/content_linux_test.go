@@ -60,7 +60,7 @@ func TestContentStaysOffTheHeap(t *testing.T) {
 
 func TestLargeWideFileIsNarrowedOnDisk(t *testing.T) {
 	text := strings.Repeat(postmark+plain+"\n", 50_000)
-	if content := openOffHeap(t, writeTemp(t, []byte(utf16(t, text))), nil, OnDisk); string(content.Data) != "\uFEFF"+text {
+	if content := openOffHeap(t, writeTemp(t, []byte(utf16(t, text))), nil, OnDisk); string(content.Data) != text {
 		t.Error("the text differs")
 	}
 }

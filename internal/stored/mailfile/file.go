@@ -66,6 +66,10 @@ func parse(data []byte) (*File, error) {
 		f.wrapped, err = listedMessages(f.data, f.start)
 	default:
 		err = whyNoMessage(f.data, f.start)
+		// A program that sends the file sends its mark too, and that is a fault.
+		if f.wide == nil && string(f.data[:f.start]) == byteOrderMark && !isStoreField(lineAt(text, 0)) {
+			f.start = 0
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -151,6 +155,8 @@ func lineAt(data []byte, at int) []byte {
 	}
 	return data[at:]
 }
+
+const byteOrderMark = "\uFEFF"
 
 // evictEvery is how many octets of a mapped mbox are read between evictions.
 const evictEvery = 16 << 20

@@ -53,7 +53,7 @@ func rewritten(t *testing.T, f *File, change func(string) string) string {
 
 func TestPrefixesArePassedOverAndKept(t *testing.T) {
 	change := func(s string) string { return strings.Replace(s, "café", "tea", 1) }
-	for _, prefix := range []string{"", "\uFEFF", "\n\n", " \t\r\n", postmark, ">" + postmark, "From\u00a0" + postmark[5:], "\x1b[1m" + postmark, "\uFEFF\r\n" + postmark + "\n"} {
+	for _, prefix := range []string{"", "\uFEFF\n", "\n\n", " \t\r\n", postmark, ">" + postmark, "From\u00a0" + postmark[5:], "\x1b[1m" + postmark, "\uFEFF\r\n" + postmark + "\n"} {
 		for _, encode := range []func(string) string{strings.Clone, func(s string) string { return utf16(t, s) }} {
 			f := mustParse(t, encode(prefix+plain))
 			if got := messagesOf(f); !slices.Equal(got, []string{plain}) {

@@ -124,7 +124,7 @@ func isBodyAlone(text []byte) bool {
 
 // Field returns the unfolded value of a message's first field of that name.
 func Field(message []byte, name string) string {
-	_, field := findField(message, name)
+	_, field := findField(bytes.TrimPrefix(message, []byte(byteOrderMark)), name)
 	_, folded, _ := bytes.Cut(field, []byte(":"))
 	var value []byte
 	for line := range bytes.Lines(folded) {

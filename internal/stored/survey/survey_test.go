@@ -13,7 +13,8 @@ func writeMbox(t *testing.T, path string, messages int, body func(i int) string)
 	t.Helper()
 	var mbox strings.Builder
 	for i := range messages {
-		fmt.Fprintf(&mbox, "From a@example.com Mon Jan  5 10:00:00 2026\nFrom: %d@example.com\nUser-Agent: Mutt\n\n%s\n", i+1, body(i))
+		fmt.Fprintf(&mbox, "From a@example.com Mon Jan  5 10:00:00 2026\nFrom: %d@example.com\nUser-Agent: Mutt\n"+
+			"Date: Mon, 05 Jan 2026 10:00:00 +0000\nMessage-ID: <1@example.com>\n\n%s\n", i+1, body(i))
 	}
 	if err := os.WriteFile(path, []byte(mbox.String()), 0o600); err != nil {
 		t.Fatal(err)

@@ -166,11 +166,7 @@ func (m *Message) JudgeBy(engine func([]byte, *rewrite.Policy) *rewrite.Result) 
 
 func (m *Message) examine(engine func([]byte, *rewrite.Policy) *rewrite.Result) error {
 	if m.tooLarge {
-		// Only the engine knows the finding and its action, and it gives the
-		// same for any message past any size limit.
-		policy := m.policy
-		policy.Limits.MessageSize = 1
-		m.findings = mend([]byte("\r\n"), &policy).Findings
+		m.findings = m.policy.OverSize()
 		return nil
 	}
 	if m.err != nil {

@@ -19,11 +19,12 @@ import (
 )
 
 const (
-	cleanMail  = "Subject: private\r\n\r\nprivate\r\n"
+	needed     = "From: a@example.com\r\nDate: Mon, 05 Jan 2026 10:00:00 +0000\r\nMessage-ID: <1@example.com>\r\n"
+	cleanMail  = needed + "Subject: private\r\n\r\nprivate\r\n"
 	faultyRule = "word-too-long"
 )
 
-var faultyMail = "Subject: =?utf-8?q?" + strings.Repeat("private_", 12) + "?=\r\n\r\nprivate\r\n"
+var faultyMail = needed + "Subject: =?utf-8?q?" + strings.Repeat("private_", 12) + "?=\r\n\r\nprivate\r\n"
 
 type run struct {
 	settings *config.Config

@@ -4,7 +4,10 @@
 package body
 
 import (
+	"cmp"
+
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
@@ -46,9 +49,13 @@ type Repair struct {
 	Content edit.Content
 	Label   message.Encoding
 	Charset string
+	// DropsCharset takes the charset parameter away.
+	DropsCharset bool
 
 	// Required marks a repair without which a named target cannot take the message.
 	Required bool
+	// Essential marks one without which no reader shows the text.
+	Essential bool
 	// LineEndsOnly marks one that only turns LF into CRLF.
 	LineEndsOnly bool
 	// Alters marks content that no longer decodes to the same octets.
@@ -61,8 +68,10 @@ type Driver interface {
 	Propose(Repair) bool
 	// Leave tells of faults that have no safe repair.
 	Leave(faults rule.Set, field, why string)
-	// Charsets returns those that 8-bit text may well be in.
-	Charsets() []*codec.Charset
+	// GuessBody names the charset of the body's text, in the light of the rest of the message.
+	GuessBody(detect.Text) detect.Result
+	// Gather returns content as octets that live as long as the repairs, or says why it cannot.
+	Gather(edit.Content) (octets []byte, why string)
 }
 
 // Mender examines one body at a time, and keeps its working memory for the
@@ -72,12 +81,22 @@ type Mender struct {
 	Facts
 	Driver  Driver
 	sampler sampler
+	// undoubled marks Octets whose line ends are mended, while the message's are not yet.
+	undoubled bool
 }
 
 const labelField = "Content-Transfer-Encoding"
 
 // Mend examines the body of an entity.
 func (b *Mender) Mend() codec.Traits {
+	hasLines := b.Kind != message.Opaque || b.Label == message.QuotedPrintable
+	if hasLines && b.Label != message.Base64 && HasDoubledCR(b.Octets) && !b.Off.Has(rule.CRCRLF) {
+		return b.mendUndoubled()
+	}
+	return b.mendByLabel()
+}
+
+func (b *Mender) mendByLabel() codec.Traits {
 	switch b.Label {
 	case message.QuotedPrintable:
 		return b.mendQuotedPrintable()
@@ -97,11 +116,15 @@ func (b *Mender) Leave(why string) codec.Traits {
 }
 
 func (b *Mender) propose(r Repair) bool {
-	made := b.Driver.Propose(r)
-	if made && r.Label != message.Unlabelled {
-		b.Label = r.Label
+	if b.undoubled && r.Content != nil {
+		r.Faults.Add(rule.CRCRLF)
+		r.LineEndsOnly, r.Alters = false, true
 	}
-	return made
+	if !b.Driver.Propose(r) {
+		return false
+	}
+	b.Label, b.undoubled = cmp.Or(r.Label, b.Label), b.undoubled && r.Content == nil
+	return true
 }
 
 // Scan returns the traits of text, in which LF is a fault only beside CRLF.

@@ -1,14 +1,17 @@
 package body
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
@@ -40,7 +43,13 @@ func (d *recorder) Leave(faults rule.Set, _, _ string) {
 	}
 }
 
-func (*recorder) Charsets() []*codec.Charset { return nil }
+func (*recorder) GuessBody(text detect.Text) detect.Result { return new(detect.Detector).Guess(text) }
+
+func (*recorder) Gather(c edit.Content) (octets []byte, why string) {
+	var out bytes.Buffer
+	_ = c(&out) // A buffer does not fail.
+	return out.Bytes(), ""
+}
 
 func TestProposals(t *testing.T) {
 	utf8Text := header.ParseContent([]byte("text/plain; charset=utf-8"))

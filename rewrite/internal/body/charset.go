@@ -4,77 +4,113 @@ import (
 	"bytes"
 	"regexp"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/label"
 	"github.com/mimemend/mimemend/internal/parse/message"
-	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
-// mendCharset labels 8-bit text that has no charset or claims to be ASCII.
-func (b *Mender) mendCharset(text edit.Content) {
-	if b.Kind != message.Text || b.Off.Has(rule.CharsetMissing) {
-		return
-	}
-	if label, _ := b.parameter("charset"); len(label) > 0 && codec.LookupCharset(label).Name() != "us-ascii" {
-		return
-	}
-	s := &b.sampler
-	s.head, s.text = s.head[:0], s.text[:0]
-	_ = text(s) // The only error is the sampler's own, which stops the decoding.
-	sample := s.sample()
-	if len(sample) == 0 || bytes.IndexByte(sample, 0) >= 0 {
-		return
-	}
-	charset, certain := codec.GuessCharset(sample, func() []*codec.Charset {
-		if b.Type == nil || !isMarkup(b.Type) {
-			return b.Driver.Charsets()
-		}
-		// A charset parameter overrides what markup declares, so it must agree with that.
-		return append([]*codec.Charset{codec.LookupCharset(markupCharset(s.head))}, b.Driver.Charsets()...)
-	})
-	// An attachment that came encoded is a file, which a guess does no good.
-	if !certain && b.isAttachment() && !b.Label.IsIdentity() {
-		return
-	}
-	r := Repair{Faults: rule.Of(rule.CharsetMissing), Field: "Content-Type", Charset: charset.Name()}
-	if b.Type != nil && (len(b.Type.Subtype) == 0 || !b.Type.IsClear()) {
-		b.Driver.Leave(r.Faults, r.Field, "readers take the Content-Type field in different ways")
-		return
-	}
-	if !certain {
-		r.Notes.Add(r.Faults, rule.GuessNote(charset.Name()))
-	}
-	b.propose(r)
+var charsetRules = map[label.Fault]rule.Rule{
+	label.Misspelt: rule.CharsetMisspelt, label.Missing: rule.CharsetMissing,
+	label.Unknown: rule.CharsetUntrue, label.Untrue: rule.CharsetUntrue,
 }
 
-// DeclaredCharset returns an entity's charset parameter, else what its markup declares.
-func DeclaredCharset(e *message.Entity, body []byte) []byte {
-	if label, ok := e.Content.Get("charset"); ok || e.Kind != message.Text || !isMarkup(&e.Content) {
-		return label
+// mendCharset holds the charset parameter against a text in some encoding.
+// Without mayBe8Bit, the text is known to have no octet above 127.
+func (b *Mender) mendCharset(octets []byte, encoding message.Encoding, mayBe8Bit bool) {
+	if b.Kind != message.Text {
+		return
 	}
-	head := body[:min(len(body), sampleHead)]
-	if e.Encoding == message.Base64 || e.Encoding == message.QuotedPrintable {
-		var text bytes.Buffer
-		_ = Decoded(head, e.Encoding)(&text) // A buffer does not fail.
-		head = text.Bytes()
+	declared, _ := b.parameter("charset")
+	var sample []byte
+	if (mayBe8Bit || label.SaysNothing(declared)) && b.isInDoubt(declared, b.sampler.glimpse(octets, encoding)) {
+		sample = b.sampler.take(octets, encoding, sampleSize)
+	} else if !label.IsMisspelt(declared) {
+		return
 	}
-	return markupCharset(head)
+	if bytes.IndexByte(sample, 0) >= 0 {
+		return // It is UTF-16, or no text.
+	}
+	verdict := label.Judge(declared, detect.Text{Octets: sample, HTML: isMarkup(b.Type)}, markupGuesser{b, octets, encoding})
+	fault, isFault := charsetRules[verdict.Fault]
+	// An attachment that came encoded is a file, which a guess does no good.
+	if !isFault || verdict.Guessed && b.isAttachment() && !b.Label.IsIdentity() {
+		return
+	}
+	b.relabel(fault, verdict)
+}
+
+// isInDoubt reports whether a glimpse of a text gives cause for a longer look at its label.
+func (b *Mender) isInDoubt(declared, glimpse []byte) bool {
+	charset := codec.LookupCharset(declared)
+	switch {
+	case len(glimpse) == 0:
+		return false
+	case charset == label.UTF8():
+		return !utf8.Valid(glimpse)
+	case label.SaysNothing(declared):
+		return true
+	case codec.IsASCII(glimpse):
+		return false
+	case utf8.Valid(glimpse) || !charset.Known():
+		return true
+	}
+	_, fits := charset.Decode(glimpse)
+	return !fits
+}
+
+func (b *Mender) relabel(fault rule.Rule, verdict label.Verdict) {
+	r := Repair{Faults: rule.Of(fault), Field: "Content-Type"}
+	switch {
+	case b.Type != nil && (len(b.Type.Subtype) == 0 || !b.Type.IsClear()):
+		b.Driver.Leave(r.Faults, r.Field, "readers take the Content-Type field in different ways")
+	case verdict.Sure:
+		if r.Charset = verdict.Charset.Name(); verdict.Guessed {
+			r.Notes.Add(r.Faults, rule.GuessNote(r.Charset))
+		}
+		b.propose(r)
+	case verdict.Fault == label.Untrue:
+		r.DropsCharset = true
+		r.Notes.Add(r.Faults, "the charset is unclear, so the label is dropped and readers guess")
+		b.propose(r)
+	default:
+		b.Driver.Leave(r.Faults, r.Field, "the charset is unclear, and a label would stop readers from guessing")
+	}
+}
+
+// markupGuesser believes what HTML or XML declares in itself, as readers do
+// where there is no label, unless that is only the default of its editor.
+type markupGuesser struct {
+	mender   *Mender
+	octets   []byte
+	encoding message.Encoding
+}
+
+func (g markupGuesser) Guess(text detect.Text) detect.Result {
+	if !text.HTML || utf8.Valid(text.Octets) {
+		return g.mender.Driver.GuessBody(text)
+	}
+	const headSize = 4 << 10
+	var head bytes.Buffer
+	_ = Decoded(g.octets[:min(len(g.octets), headSize)], g.encoding)(&head) // A buffer does not fail.
+	if match := markupDeclaration().FindSubmatch(head.Bytes()); match != nil {
+		charset := codec.LookupCharset(match[1])
+		_, fits := charset.Decode(text.Octets)
+		if fits && charset.ExtendsASCII() && charset.Name() != "iso-8859-1" && charset.Name() != "windows-1252" {
+			return detect.Result{Charset: charset, Confidence: detect.SureConfidence}
+		}
+	}
+	return g.mender.Driver.GuessBody(text)
 }
 
 func isMarkup(text *header.Content) bool {
-	return header.EqualFold(text.Subtype, "html") || header.EqualFold(text.Subtype, "xml")
+	return text != nil && (header.EqualFold(text.Subtype, "html") || header.EqualFold(text.Subtype, "xml"))
 }
 
 var markupDeclaration = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?i)<(?:meta|\?xml)[^>]*(?:charset|encoding)\s*=\s*["']?([\w.:-]+)`)
 })
-
-// markupCharset returns the label that HTML or XML declares in itself, or nil.
-func markupCharset(head []byte) []byte {
-	if match := markupDeclaration().FindSubmatch(head); match != nil {
-		return match[1]
-	}
-	return nil
-}

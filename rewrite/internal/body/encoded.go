@@ -23,20 +23,21 @@ var (
 	}
 )
 
-// Decoded returns the content of a body in quoted-printable or base64.
+// Decoded returns the content of a body in any standard encoding.
 func Decoded(body []byte, encoding message.Encoding) edit.Content {
-	if encoding == message.Base64 {
+	switch encoding {
+	case message.Base64:
 		return func(w io.Writer) error { return codec.DecodeBase64(w, body) }
+	case message.QuotedPrintable:
+		return func(w io.Writer) error { return codec.DecodeQuotedPrintable(w, body) }
 	}
-	return func(w io.Writer) error { return codec.DecodeQuotedPrintable(w, body) }
+	return edit.Literal(body)
 }
 
 func (b *Mender) mendQuotedPrintable() codec.Traits {
 	text, qp := b.Octets, b.Encoder
 	traits := faultsOf(codec.ScanQuotedPrintable(text), qp.LineEnd)
-	if traits&codec.EightBit != 0 {
-		b.mendCharset(Decoded(text, message.QuotedPrintable))
-	}
+	b.mendCharset(text, message.QuotedPrintable, traits&codec.EightBit != 0)
 	faults := qpSigns.Of(traits).Union(LineEndFault(traits))
 	// Before a boundary, a last "=" and the boundary's line end are a soft line break.
 	unfinished := b.EndsMessage && bytes.HasSuffix(bytes.TrimRight(text, " \t"), []byte("="))
@@ -47,7 +48,7 @@ func (b *Mender) mendQuotedPrintable() codec.Traits {
 		return 0
 	}
 	r := Repair{
-		Faults: faults, LineEndsOnly: faults == rule.Of(rule.BareLF),
+		Faults: faults.Union(b.refusedFaults(traits)), LineEndsOnly: faults == rule.Of(rule.BareLF),
 		Required: traits&codec.Stray != 0 && b.needs7Bit(), Alters: traits&(codec.TrailingSpace|codec.BareLF) != 0,
 	}
 	if traits&codec.TrailingSpace != 0 {
@@ -56,7 +57,7 @@ func (b *Mender) mendQuotedPrintable() codec.Traits {
 			return b.scan()
 		}
 		format, _ := b.parameter("format")
-		qp.KeepTrailingSpace = b.Kind != message.Text || header.EqualFold(format, "flowed")
+		qp.KeepTrailingSpace = b.Kind != message.Text || header.EqualFold(format, "flowed") || holdsDiff(text)
 	}
 	if r.Content = mendedQuotedPrintable(qp, text); unfinished {
 		r.Content = edit.Sequence(r.Content, edit.Literal([]byte(qp.LineEnd)))
@@ -65,6 +66,14 @@ func (b *Mender) mendQuotedPrintable() codec.Traits {
 		return b.scan()
 	}
 	return 0
+}
+
+// refusedFaults returns what receivers refuse in any body, among the faults of an encoded one.
+func (b *Mender) refusedFaults(traits codec.Traits) rule.Set {
+	if traits&(codec.LongLine|codec.Stray) == 0 {
+		return rule.Set{}
+	}
+	return textSigns.Of(b.scan())
 }
 
 func mendedQuotedPrintable(qp codec.QuotedPrintable, text []byte) edit.Content {
@@ -87,7 +96,7 @@ func (b *Mender) mendBase64() codec.Traits {
 			return b.mendFooter(encoded, footer)
 		}
 	}
-	b.mendCharset(Decoded(text, message.Base64))
+	b.mendCharset(text, message.Base64, true)
 	if traits == 0 {
 		return 0
 	}
@@ -96,7 +105,7 @@ func (b *Mender) mendBase64() codec.Traits {
 		return b.scan()
 	}
 	made := b.propose(Repair{
-		Faults: faults.Union(LineEndFault(traits)), Required: traits&codec.Stray != 0 && b.needs7Bit(), Alters: traits&codec.BadPadding != 0,
+		Faults: faults.Union(LineEndFault(traits)).Union(b.refusedFaults(traits)), Required: traits&codec.Stray != 0 && b.needs7Bit(), Alters: traits&codec.BadPadding != 0,
 		Content: b.withFinalLineEnd(func(w io.Writer) error { return codec.MendBase64(w, text, eol) }),
 	})
 	if !made {

@@ -22,7 +22,7 @@ func (b *Mender) mendFooter(encoded, footer []byte) codec.Traits {
 	if !b.propose(Repair{Faults: faults, Content: b.InBase64(joined), Required: b.needs7Bit(), Alters: true}) {
 		return b.scan()
 	}
-	b.mendCharset(joined)
+	b.mendCharset(encoded, message.Base64, true)
 	return 0
 }
 

@@ -1,59 +1,133 @@
 package body
 
 import (
+	"bytes"
 	"errors"
-	"slices"
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
-// sampler keeps the start of a text, and a stretch from its first 8-bit octet on.
+// sampler keeps a stretch of a text from the line of its first octet that needs
+// a charset: one above 127, or an escape.
 type sampler struct {
-	head, text []byte
+	text  []byte
+	size  int
+	found bool
 }
 
 const (
-	sampleHead = 4 << 10
+	// sampleSize is what a guess is made from.
 	sampleSize = 32 << 10
+	// glimpseSize is enough to see that a label is true, which is all that clean mail pays for.
+	glimpseSize = 256
+	// lead is how much of what stands before that octet is kept, for the start of its word or tag.
+	lead = 128
 )
 
 var errSampled = errors.New("the sample is full")
 
 func (s *sampler) Write(b []byte) (int, error) {
-	s.head = append(s.head, b[:min(len(b), sampleHead-len(s.head))]...)
 	rest := b
-	if len(s.text) == 0 {
-		const stride = 128
-		for len(rest) > stride && codec.IsASCII(rest[:stride]) {
-			rest = rest[stride:]
-		}
-		first := slices.IndexFunc(rest, func(c byte) bool { return c >= utf8.RuneSelf })
-		if first < 0 {
+	if !s.found {
+		first := indexNonASCII(b)
+		if s.found = first >= 0; !s.found {
 			return len(b), nil
 		}
-		rest = rest[first:]
+		start := max(0, first-lead)
+		rest = b[start+bytes.LastIndexByte(b[start:first], '\n')+1:]
 	}
-	if s.text = append(s.text, rest[:min(len(rest), sampleSize-len(s.text))]...); len(s.text) == sampleSize {
+	if s.text = append(s.text, rest[:min(len(rest), s.size-len(s.text))]...); len(s.text) == s.size {
 		return len(b), errSampled
 	}
 	return len(b), nil
 }
 
-// sample returns the 8-bit stretch, cut between characters.
-func (s *sampler) sample() []byte {
-	if len(s.text) < sampleSize {
+// indexNonASCII finds the first escape or octet above 127.
+func indexNonASCII(text []byte) int {
+	const stride = 128
+	end := 0
+	for len(text)-end > stride && codec.IsASCII(text[end:end+stride]) {
+		end += stride
+	}
+	for end < len(text) && text[end] < utf8.RuneSelf {
+		end++
+	}
+	if escape := bytes.IndexByte(text[:end], 0x1B); escape >= 0 {
+		return escape
+	}
+	if end == len(text) {
+		return -1
+	}
+	return end
+}
+
+// take returns a sample of a body, which holds until the next. It is empty for plain ASCII.
+func (s *sampler) take(octets []byte, encoding message.Encoding, size int) []byte {
+	s.text, s.size, s.found = s.text[:0], size, false
+	// The only error is the sampler's own, which stops the decoding.
+	switch encoding {
+	case message.Base64:
+		_ = codec.DecodeBase64(s, octets)
+	case message.QuotedPrintable:
+		_ = codec.DecodeQuotedPrintable(s, octets)
+	default:
+		_, _ = s.Write(octets)
+	}
+	return s.whole()
+}
+
+// whole returns the sample, cut between characters.
+func (s *sampler) whole() []byte {
+	if len(s.text) < s.size {
 		return s.text
 	}
-	// No charset uses an octet below "0" inside a character.
-	for end := len(s.text); end > 0; end-- {
-		if s.text[end-1] < '0' {
-			return s.text[:end]
-		}
+	// No charset uses white space inside a character.
+	if end := bytes.LastIndexAny(s.text, " \n"); end > len(s.text)/2 {
+		return s.text[:end]
 	}
 	end := len(s.text) - 1
 	for end > len(s.text)-utf8.UTFMax && !utf8.RuneStart(s.text[end]) {
 		end--
 	}
 	return s.text[:end]
+}
+
+// glimpse is take for a small sample, for which it decodes little more than that.
+func (s *sampler) glimpse(octets []byte, encoding message.Encoding) []byte {
+	const reach = 4 * glimpseSize
+	if encoding == message.QuotedPrintable {
+		octets = octets[firstEscapeOfNote(octets):]
+	}
+	if !encoding.IsIdentity() && len(octets) > reach {
+		if s.take(octets[:reach], encoding, glimpseSize); len(s.text) == glimpseSize {
+			return s.whole()
+		}
+	}
+	return s.take(octets, encoding, glimpseSize)
+}
+
+// firstEscapeOfNote passes over the quoted-printable that stands for plain ASCII.
+func firstEscapeOfNote(text []byte) int {
+	end := indexNonASCII(text)
+	if end < 0 {
+		end = len(text)
+	}
+	for at := 0; ; at++ {
+		i := bytes.IndexByte(text[at:end], '=')
+		if at += i; i < 0 || at+1 == len(text) {
+			return end
+		}
+		if digit := text[at+1]; digit >= '8' || digit == '1' {
+			return at
+		}
+	}
+}
+
+// Sample returns the start of an entity's text that is not plain ASCII, as evidence of a charset.
+func Sample(e *message.Entity, octets []byte) detect.Text {
+	const size = 4 << 10
+	return detect.Text{Octets: new(sampler).take(octets, e.Encoding, size), HTML: isMarkup(&e.Content)}
 }

@@ -22,7 +22,7 @@ func (b *Mender) mendUnknown() codec.Traits {
 
 // takeAsItStands gives a body the label of unencoded content, and mends it as that.
 func (b *Mender) takeAsItStands(fault rule.Rule, whyNot string) codec.Traits {
-	if !b.propose(Repair{Faults: rule.Of(fault), Field: labelField, Label: IdentityLabel(b.scan()), Required: b.needs7Bit()}) {
+	if !b.propose(Repair{Faults: rule.Of(fault), Field: labelField, Label: IdentityLabel(b.scan()), Required: b.needs7Bit(), Essential: true}) {
 		return b.Leave(whyNot)
 	}
 	return b.mendUnencoded()
@@ -53,11 +53,8 @@ func (b *Mender) mendUnencoded() codec.Traits {
 	if b.WrapAll && traits&codec.LongLine == 0 && b.canBeEncoded() && codec.ScanText(b.Octets, codec.MaxEncodedLine)&codec.LongLine != 0 {
 		faults.Add(rule.BodyLineOver76)
 	}
-	if traits == 0 && faults.IsEmpty() {
+	if b.mendCharset(b.Octets, message.SevenBit, traits&codec.EightBit != 0); traits == 0 && faults.IsEmpty() {
 		return 0
-	}
-	if traits&codec.EightBit != 0 {
-		b.mendCharset(edit.Literal(b.Octets))
 	}
 	hasLines := b.hasLines(traits)
 	if !hasLines {
@@ -89,8 +86,11 @@ func (b *Mender) mendLineEnds(traits codec.Traits) {
 
 // hasLines reports whether CR and LF in the body are line ends and not data.
 func (b *Mender) hasLines(traits codec.Traits) bool {
+	if b.Kind == message.Opaque {
+		return traits&(codec.NUL|codec.BareCR|codec.BareLF) == 0 && holdsDiff(b.Octets)
+	}
 	if b.Kind != message.Text || traits&codec.NUL == 0 {
-		return b.Kind != message.Opaque
+		return true
 	}
 	// In UTF-16 and UTF-32 an octet that looks like LF is part of a character.
 	label, _ := b.parameter("charset")
@@ -104,8 +104,8 @@ func (b *Mender) encoded(hasLines bool) (edit.Content, message.Encoding) {
 	if !hasLines {
 		return b.InBase64(edit.Literal(b.Octets)), message.Base64
 	}
-	if !b.Encoder.SmallerThanBase64(b.Octets) {
-		// RFC 2045 §6.8: text is encoded in its canonical form.
+	// Text in base64 has CRLF line ends (RFC 2045 §6.8), with which a patch no longer applies.
+	if !b.Encoder.SmallerThanBase64(b.Octets) && !holdsDiff(b.Octets) {
 		return b.InBase64(edit.Lines(b.Octets, codec.CRLF)), message.Base64
 	}
 	return b.inQuotedPrintable(), message.QuotedPrintable

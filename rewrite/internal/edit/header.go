@@ -15,6 +15,8 @@ type Field struct {
 	Value []byte // all after the colon; nil removes the field
 	// Repeats marks a new field that does not replace an earlier new one of its name.
 	Repeats bool
+	// Tight drops the white space before the colon, for good.
+	Tight bool
 }
 
 // NewField is the Index of a field that is added at the end of the header.
@@ -30,8 +32,8 @@ type Header struct {
 }
 
 type newValue struct {
-	value []byte
-	isSet bool
+	value        []byte
+	isSet, tight bool
 }
 
 // Fields returns the fields as they came.
@@ -45,17 +47,33 @@ func (h *Header) Original(index int) []byte { return h.Tree.Value(h.Fields()[ind
 
 // Value returns a field's value as it now stands, or nil if it is removed.
 func (h *Header) Value(index int) []byte {
-	if h.values != nil && h.values[index].isSet {
+	if h.IsSet(index) {
 		return h.values[index].value
 	}
 	return h.Original(index)
 }
 
+// IsSet reports whether a field has a new value, or none.
+func (h *Header) IsSet(index int) bool { return h.values != nil && h.values[index].isSet }
+
+// IsRemoved reports whether a field is gone.
+func (h *Header) IsRemoved(index int) bool { return h.IsSet(index) && h.values[index].value == nil }
+
+// Column returns where a field's value now starts.
+func (h *Header) Column(index int) int {
+	field := h.Fields()[index]
+	if h.IsSet(index) && h.values[index].tight {
+		return field.NameEnd - field.Start + len(":")
+	}
+	return field.ValueStart - field.Start
+}
+
 // Find returns the index of the first field at or after from with a lower-case name, or -1.
+// It passes over those that are removed.
 func (h *Header) Find(name string, from int) int {
 	fields := h.Fields()
 	for i := from; i < len(fields); i++ {
-		if h.Tree.IsNamed(&fields[i], name) {
+		if h.Tree.IsNamed(&fields[i], name) && !h.IsRemoved(i) {
 			return i
 		}
 	}
@@ -82,7 +100,7 @@ func (h *Header) Apply(changes []Field) {
 			if h.values == nil {
 				h.values = make([]newValue, len(h.Fields()))
 			}
-			h.values[c.Index] = newValue{value: c.Value, isSet: true}
+			h.values[c.Index] = newValue{value: c.Value, isSet: true, tight: c.Tight || h.values[c.Index].tight}
 		} else if i := h.replaced(c); i >= 0 {
 			h.added[i] = c
 		} else {
@@ -142,7 +160,7 @@ func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit 
 		field, value := fields[index], h.Value(index)
 		var text []byte
 		if value != nil {
-			text = slices.Concat(h.Tree.Source[field.Start:field.ValueStart], value)
+			text = slices.Concat(h.Tree.Source[field.Start:][:h.Column(index)-len(":")], []byte(":"), value)
 			if field.Next > field.End {
 				text = append(text, eol...)
 			}
@@ -156,7 +174,7 @@ func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit 
 	for _, c := range h.added {
 		text = append(append(append(text, c.Name+":"...), c.Value...), eol...)
 	}
-	if n := len(fields); n > 0 && fields[n-1].Next == fields[n-1].End {
+	if n := len(fields); n > 0 && fields[n-1].Next == fields[n-1].End && !h.IsRemoved(n-1) {
 		// The last field has no line end of its own.
 		text = slices.Concat([]byte(eol), text[:len(text)-len(eol)])
 	}

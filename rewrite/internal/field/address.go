@@ -185,7 +185,7 @@ func (f *Mender) mailboxes(tokens []header.Token) iter.Seq[mailbox] {
 				start, end = len(tokens), len(tokens)
 			}
 			after := end
-			for after < len(tokens) && isCFWS(tokens[after]) {
+			for after < len(tokens) && tokens[after].IsCFWS() {
 				after++
 			}
 			if !yield(mailbox{tokens[:after], tokens[:start], tokens[start:end], tokens[end:after]}) {
@@ -200,13 +200,13 @@ func (f *Mender) mailboxes(tokens []header.Token) iter.Seq[mailbox] {
 // obsolete syntax allows white space and comments beside the "@".
 func bareAddress(tokens []header.Token, at int) (start, end int) {
 	start, end = at, at+1
-	for i, seen := at-1, false; i >= 0 && (!seen || !isCFWS(tokens[i])); i-- {
-		if !isCFWS(tokens[i]) {
+	for i, seen := at-1, false; i >= 0 && (!seen || !tokens[i].IsCFWS()); i-- {
+		if !tokens[i].IsCFWS() {
 			start, seen = i, true
 		}
 	}
-	for i, seen := at+1, false; i < len(tokens) && (!seen || !isCFWS(tokens[i])); i++ {
-		if !isCFWS(tokens[i]) {
+	for i, seen := at+1, false; i < len(tokens) && (!seen || !tokens[i].IsCFWS()); i++ {
+		if !tokens[i].IsCFWS() {
 			end, seen = i+1, true
 		}
 	}
@@ -274,7 +274,7 @@ func (f *Mender) nameHidesAddress(box mailbox) bool {
 func (f *Mender) addrSpec(tokens []header.Token) []byte {
 	var spec []byte
 	for _, t := range tokens {
-		if c := f.special(t); !isCFWS(t) && c != '<' && c != '>' {
+		if c := f.special(t); !t.IsCFWS() && c != '<' && c != '>' {
 			spec = append(spec, header.Unfold(f.text(t))...)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/label"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
@@ -20,25 +21,31 @@ func emptied[T any](s []T) []T {
 // examine reads a value and returns what is wrong with it.
 func (f *Mender) examine(value []byte) verdict {
 	f.out.Reset()
-	f.verdict, f.value, f.rawCharset = verdict{}, value, nil
+	f.verdict, f.value = verdict{}, value
 	f.examineLines()
 	unclosed := codec.NoneUnclosed
 	if f.words = emptied(f.words); f.kind != opaqueField {
 		f.words, unclosed = codec.AppendWords(f.words, f.value)
+	}
+	if f.isVendorToken() {
+		return f.verdict
 	}
 	garbled := slices.ContainsFunc(f.words, codec.Word.IsGarbled)
 	if garbled {
 		f.leave(rule.WordBadEncoding, "the text is not base64, and decoding would lose it")
 		f.words = slices.DeleteFunc(f.words, codec.Word.IsGarbled)
 	}
-	f.examine8Bit()
+	cutShort := f.examine8Bit()
 	f.guardsLookalikes = len(f.words) > 0 || f.encodes8Bit || f.mendable.Has(rule.NUL) || f.mendable.Has(rule.HeaderLineTooLong)
 	f.mayBreak = f.guardsLookalikes || f.kind == addressField || f.kind == parameterField
 
 	if unclosed != codec.NoneUnclosed {
 		f.leave(rule.WordUnclosed, "readers differ on where the word ends")
 	}
-	if (garbled || unclosed == codec.UnclosedBeforeWord) && !f.isForced() {
+	if cutShort && !f.isForced() {
+		f.leave(f.rawRule, cutNote)
+	}
+	if (garbled || cutShort || unclosed == codec.UnclosedBeforeWord) && !f.isForced() {
 		f.writeUnclear()
 	} else {
 		f.write()
@@ -69,6 +76,8 @@ func (f *Mender) write() {
 		f.writeParameters()
 	case commentedField:
 		f.writeCommented()
+	case dateField:
+		f.writeDate()
 	case opaqueField:
 		f.writeOpaque()
 	}
@@ -99,17 +108,19 @@ func (f *Mender) examineLines() {
 	}
 }
 
-// examine8Bit looks for 8-bit text outside the encoded-words.
-func (f *Mender) examine8Bit() {
-	f.encodes8Bit, f.rawRule = false, rule.DowngradeText
+// examine8Bit looks for 8-bit text outside the encoded-words, and reports whether it ends inside a character.
+func (f *Mender) examine8Bit() (cutShort bool) {
+	f.encodes8Bit, f.rawRule, f.rawCharset = false, rule.DowngradeText, label.UTF8()
 	if codec.IsASCII(f.value) {
-		return
+		return false
 	}
 	raw := f.rawText()
-	if !utf8.Valid(raw) {
-		f.rawRule = rule.Header8Bit
+	if utf8.Valid(raw) {
+		f.encodes8Bit = f.Downgrade && !codec.IsASCII(raw)
+		return false
 	}
-	f.encodes8Bit = !codec.IsASCII(raw) && (f.rawRule == rule.Header8Bit || f.Downgrade)
+	f.encodes8Bit, f.rawRule = true, rule.Header8Bit
+	return f.guessRaw(raw)
 }
 
 // isForced reports whether the field has 8-bit octets and a named target that
@@ -127,7 +138,12 @@ func (f *Mender) writeUnclear() {
 }
 
 func (f *Mender) fold(keepWords bool) []byte {
-	return f.out.Fold(codec.Layout{Column: f.Column, LineEnd: f.LineEnd, KeepWords: keepWords})
+	return f.out.Fold(codec.Layout{Column: f.Column, LineEnd: f.LineEnd, KeepWords: keepWords, StartAtOnce: f.showsFirstFold()})
+}
+
+// showsFirstFold reports whether some readers show a fold straight after the colon as a space.
+func (f *Mender) showsFirstFold() bool {
+	return f.kind == unstructuredField
 }
 
 // rawText returns the value without its encoded-words.
@@ -141,20 +157,6 @@ func (f *Mender) rawText() []byte {
 		raw, at = append(append(raw, f.value[at:word.Start]...), ' '), word.End
 	}
 	return append(raw, f.value[at:]...)
-}
-
-// labelRaw labels raw text from the field. One charset serves the whole field.
-func (f *Mender) labelRaw(text []byte) []codec.Text {
-	if codec.IsASCII(text) {
-		return []codec.Text{{Octets: text}}
-	}
-	if f.rawCharset == nil {
-		var certain bool
-		if f.rawCharset, certain = codec.GuessCharset(f.rawText(), f.Entity.Charsets); !certain {
-			f.notes.Add(rule.Of(rule.Header8Bit, rule.Param8Bit), rule.GuessNote(f.rawCharset.Name()))
-		}
-	}
-	return f.rawCharset.Label(text)
 }
 
 // cannotStay reports whether text has 8-bit octets that the target cannot take.

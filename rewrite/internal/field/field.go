@@ -8,7 +8,9 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/label"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
@@ -40,8 +42,8 @@ type Addresses interface {
 
 // Entity answers the questions that only a faulty field raises, and that cost time.
 type Entity interface {
-	// Charsets returns those that 8-bit text may well be in.
-	Charsets() []*codec.Charset
+	// Guess names the charset of text from the field, in the light of the rest of the message.
+	Guess(detect.Text) detect.Result
 	// IsSigned reports whether a signature in the header is to be preserved.
 	IsSigned() bool
 	// Objection says why a field may not take a value, or returns "".
@@ -60,6 +62,8 @@ type Proposal struct {
 	Left, Residue rule.Notes
 	// LosesAddress marks an address that has no ASCII form.
 	LosesAddress bool
+	// FileName is one that Value gives only by RFC 2231, where the field had a plain one.
+	FileName codec.Text
 }
 
 // Mender examines one field at a time, and keeps its working memory for the
@@ -74,7 +78,7 @@ type Mender struct {
 	// encodes8Bit marks 8-bit text that the target cannot take; rawRule is its fault.
 	encodes8Bit bool
 	rawRule     rule.Rule
-	// rawCharset is that text's charset, once it has been needed.
+	// rawCharset is that text's charset, or nil if none decodes it.
 	rawCharset *codec.Charset
 	// guardsLookalikes has plain text that starts like an encoded-word encoded,
 	// so that it cannot swallow a real one.
@@ -88,7 +92,10 @@ type Mender struct {
 	tokens   []header.Token
 	atoms    []atom
 	segments []segment
+	// run is the words last read, runName their label, and runLabel what is wrong with that.
 	run      codec.Run
+	runName  []byte
+	runLabel label.Verdict
 }
 
 // verdict is what one examination found.
@@ -100,6 +107,7 @@ type verdict struct {
 	losesAddress bool
 	// keepsOriginal asks for a Downgraded- field.
 	keepsOriginal bool
+	fileName      codec.Text
 }
 
 func (v *verdict) leave(r rule.Rule, why string)   { v.left.Add(rule.Of(r), why) }
@@ -128,7 +136,7 @@ func (f *Mender) Mend(facts *Facts, value []byte) Proposal {
 	if !found.mendable.IsEmpty() {
 		mended = f.settle(value, &found)
 	}
-	p := Proposal{Faults: found.mendable, Value: mended, Notes: found.notes, Left: found.left, LosesAddress: found.losesAddress}
+	p := Proposal{Faults: found.mendable, Value: mended, Notes: found.notes, Left: found.left, LosesAddress: found.losesAddress, FileName: found.fileName}
 	if p.Faults.IsEmpty() {
 		p.Value = value
 	} else if found.keepsOriginal {
@@ -174,4 +182,17 @@ func (f *Mender) Refold(facts *Facts, value []byte) []byte {
 		return value
 	}
 	return f.fold(false)
+}
+
+// Keep returns a new field that holds a value for the record: as it stands, but
+// for what the target cannot take.
+func (f *Mender) Keep(facts *Facts, name string, value []byte) edit.Field {
+	f.Facts, f.kind = *facts, unknownField
+	f.Name, f.Column, f.Named, f.Off = []byte(name), len(name+":"), true, rule.Set{}
+	if !f.examine(value).mendable.IsEmpty() {
+		value = f.fold(false)
+	}
+	var lines bytes.Buffer
+	_ = codec.WriteLines(&lines, value, f.LineEnd) // A buffer does not fail.
+	return edit.Field{Index: edit.NewField, Name: name, Value: lines.Bytes(), Repeats: true}
 }

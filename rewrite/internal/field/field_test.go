@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
@@ -14,9 +15,9 @@ type surroundings struct {
 	objection string
 }
 
-func (surroundings) Charsets() []*codec.Charset     { return nil }
-func (s surroundings) IsSigned() bool               { return s.signed }
-func (s surroundings) Objection(_, _ []byte) string { return s.objection }
+func (surroundings) Guess(text detect.Text) detect.Result { return new(detect.Detector).Guess(text) }
+func (s surroundings) IsSigned() bool                     { return s.signed }
+func (s surroundings) Objection(_, _ []byte) string       { return s.objection }
 
 func (surroundings) ASCII(address string) (string, bool) {
 	return "joe@example.com", address == "jø@example.com"

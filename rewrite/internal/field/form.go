@@ -5,9 +5,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/label"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
@@ -17,7 +19,11 @@ type form struct {
 	segments []*segment
 	value    codec.Text
 	language string
-	faults   rule.Set
+	// extended marks a form with a charset, as in filename*=.
+	extended bool
+	// hasBadWords marks encoded-words that a strict decoder gets wrong.
+	hasBadWords bool
+	faults      rule.Set
 	// rewrite marks a form with a fault, or one too long for a line.
 	rewrite bool
 	// doubt says why the form has no one value.
@@ -41,15 +47,24 @@ func (f *Mender) mendParameter(segments []*segment) {
 	}
 	name := string(header.ParseAttribute(segments[0].Name).Base)
 	first := &forms[0]
+	needsPlain := f.needsPlainForm(name)
+	for i := range forms {
+		if form := &forms[i]; needsPlain && !form.extended && form.faults.Has(rule.ParamEncodedWord) && !form.hasBadWords && !form.has8Bit() {
+			form.faults = form.faults.Without(rule.Of(rule.ParamEncodedWord))
+			form.rewrite = !form.faults.Without(f.Off).IsEmpty() || f.mendable.Has(rule.HeaderLineTooLong) && form.hasLongLine()
+		}
+	}
 	agree := !slices.ContainsFunc(forms[1:], func(other form) bool { return !first.agreesWith(other) })
 	for i := range forms {
 		switch form := &forms[i]; {
-		case i > 0 && agree && (form.rewrite || first.rewrite && sections == nil):
+		case needsPlain && !form.extended && form.rewrite && form.doubt == "" && agree:
+			f.replacePlainly(form, name)
+		case i > 0 && agree && !needsPlain && (form.rewrite || first.rewrite && sections == nil):
 			f.mendable.AddAll(form.faults)
 			form.segments[0].dropped = true
 		case !form.rewrite:
 		case form.doubt == "" && i == 0 && (agree || sections != nil):
-			f.replace(form, name, len(forms) > 1 && sections != nil)
+			f.replace(form, name, len(forms) > 1 && sections != nil || needsPlain && form.extended)
 		case f.isForced() && form.has8Bit() && i == 0:
 			f.replace(form, name, true)
 		case f.isForced() && form.has8Bit():
@@ -81,6 +96,22 @@ func (f *Mender) replace(form *form, name string, extended bool) {
 		form.value.Label = "us-ascii"
 	}
 	form.segments[0].replacement = codec.EncodeParameter(name, form.language, form.value)
+	if strings.EqualFold(name, "filename") && form.value.Label != "" && (extended || !form.extended) {
+		f.fileName = form.value
+	}
+}
+
+// replacePlainly writes a form again without a charset, and so in encoded-words if it must.
+func (f *Mender) replacePlainly(form *form, name string) {
+	f.replace(form, name, false)
+	if first := form.segments[0]; bytes.Contains(first.replacement[0], []byte("*=")) {
+		first.replacement = [][]byte{inWords(name, form.value, f.LineEnd)}
+	}
+	f.fileName = codec.Text{}
+}
+
+func (a *form) hasLongLine() bool {
+	return slices.ContainsFunc(a.segments, func(s *segment) bool { return codec.ScanText(s.Raw, codec.MaxLine-len(" ;"))&codec.LongLine != 0 })
 }
 
 // isTooLong reports whether a segment keeps the field from being folded as it must be.
@@ -106,11 +137,11 @@ func (f *Mender) readText(a *form, text []byte) {
 		words = nil
 	}
 	var texts []codec.Text
-	certain := true
+	labelled := true
 	addRaw := func(raw []byte) {
 		if f.cannotStay(raw) {
 			a.faults.Add(rule.Param8Bit)
-			certain = certain && f.rawRule != rule.Header8Bit
+			labelled = false
 		}
 		if bytes.IndexByte(raw, 0) >= 0 {
 			a.faults.Add(rule.NUL)
@@ -122,18 +153,19 @@ func (f *Mender) readText(a *form, text []byte) {
 		if gap := text[at:words[0].Start]; at == 0 || len(header.TrimSpace(gap)) > 0 {
 			addRaw(gap)
 		}
-		n := 1
-		for n < len(words) && words[n].SharesCharset(words[0]) && len(header.TrimSpace(text[words[n-1].End:words[n].Start])) == 0 {
-			n++
-		}
-		f.run.Read(words[:n])
+		n := header.RunLength(text, words)
+		f.read(words[:n])
 		a.faults.Add(rule.ParamEncodedWord)
-		certain = certain && f.run.Faults&codec.WordWrongLabel == 0
-		texts = append(texts, f.runTexts(rule.ParamEncodedWord)...)
+		a.hasBadWords = a.hasBadWords || f.run.Faults&(codec.WordBadCharacter|codec.WordBadEncoding|codec.WordSplit) != 0
+		if f.judgeRun(rule.WordCharset) {
+			a.faults.Add(rule.WordCharset)
+			labelled = labelled && f.runLabel.Fault == label.Misspelt
+		}
+		texts = append(texts, f.runTexts(rule.WordCharset)...)
 		at, words = words[n-1].End, words[n:]
 	}
 	addRaw(text[at:])
-	a.setValue(texts, certain)
+	a.setValue(texts, labelled)
 }
 
 func (f *Mender) readSections(sections []*segment) form {
@@ -150,23 +182,18 @@ func (f *Mender) readSections(sections []*segment) form {
 	if joined.Malformed || joined.Repeated {
 		a.faults.Add(rule.ParamRFC2231)
 	}
-	a.language = joined.Language
+	a.language, a.extended = joined.Language, joined.Extended
 	switch {
 	case !joined.Extended, joined.Charset == "" && bytes.HasPrefix(sections[0].Value, []byte("=?")):
 		f.readText(&a, joined.Octets)
-	case joined.Charset == "":
-		// RFC 2231 §4 allows an empty charset, so that alone is no fault.
-		charset, certain := codec.GuessCharset(joined.Octets, f.Entity.Charsets)
-		if !certain {
-			f.remark(rule.ParamRFC2231, rule.GuessNote(charset.Name()))
-		}
-		a.setValue([]codec.Text{{Label: charset.Name(), Octets: joined.Octets}}, certain)
 	default:
+		f.runName = []byte(joined.Charset)
 		f.run.ReadText(codec.Text{Label: joined.Charset, Octets: joined.Octets})
-		if f.run.Faults&(codec.WordWrongLabel|codec.WordOddLabel) != 0 {
+		// RFC 2231 §4 allows an empty charset, so that alone is no fault.
+		if f.judgeRun(rule.ParamRFC2231) && (joined.Charset != "" || !utf8.Valid(joined.Octets)) {
 			a.faults.Add(rule.ParamRFC2231)
 		}
-		a.setValue(f.runTexts(rule.ParamRFC2231), f.run.Faults&codec.WordWrongLabel == 0)
+		a.setValue(f.runTexts(rule.ParamRFC2231), f.runLabel.Fault <= label.Misspelt)
 	}
 	if joined.Repeated {
 		a.doubt = "two sections have one number"
@@ -178,11 +205,12 @@ func (f *Mender) readSections(sections []*segment) form {
 // disputed are the characters on which the tables of East Asian charsets disagree.
 const disputed = "～∥－￠￡￢―‧￣"
 
-// setValue makes one text of many. It prefers UTF-8, which every reader of
-// RFC 2231 knows, but keeps the octets where their charset is a guess.
-func (a *form) setValue(texts []codec.Text, certain bool) {
+// setValue makes one text of many. It is in UTF-8, the one charset that every
+// reader of RFC 2231 knows, unless its sender labelled it and readers would
+// convert it in different ways.
+func (a *form) setValue(texts []codec.Text, labelled bool) {
 	var octets, converted []byte
-	label, sameLabel, convertible := "", true, true
+	common, sameLabel, convertible := "", true, true
 	for _, text := range texts {
 		name, language, _ := strings.Cut(text.Label, "*")
 		if len(text.Octets) == 0 {
@@ -194,17 +222,17 @@ func (a *form) setValue(texts []codec.Text, certain bool) {
 		inUTF8, ok := text.Octets, true
 		if name != "" {
 			inUTF8, ok = codec.LookupCharset([]byte(name)).Decode(text.Octets)
-			sameLabel, label = sameLabel && (label == "" || strings.EqualFold(label, name)), name
+			sameLabel, common = sameLabel && (common == "" || strings.EqualFold(common, name)), name
 		}
 		octets, converted, convertible = append(octets, text.Octets...), append(converted, inUTF8...), convertible && ok
 	}
 	switch {
 	case convertible && codec.IsASCII(converted):
 		a.value = codec.Text{Octets: converted}
-	case convertible && (!sameLabel || certain && !bytes.ContainsAny(converted, disputed)):
+	case convertible && (!sameLabel || !labelled || !bytes.ContainsAny(converted, disputed)):
 		a.value = codec.Text{Label: "utf-8", Octets: converted}
 	case sameLabel:
-		a.value = codec.Text{Label: label, Octets: octets}
+		a.value = codec.Text{Label: common, Octets: octets}
 	default:
 		a.value, a.doubt = codec.Text{Label: "unknown-8bit", Octets: octets}, "its text is in charsets that cannot be joined"
 	}

@@ -17,6 +17,8 @@ const (
 	parameterField
 	// commentedField is structured, with comments as its only free text.
 	commentedField
+	// dateField is such a one, in which no encoded-word can stand for a month.
+	dateField
 	// opaqueField is for programs, and has no comments or encoded-words.
 	opaqueField
 )
@@ -54,7 +56,9 @@ func fieldKindOf(name []byte) fieldKind {
 		return recipientField
 	case "content-type", "content-disposition":
 		return parameterField
-	case "date", "resent-date", "mime-version", "content-transfer-encoding", "content-id", "content-language",
+	case "date", "resent-date":
+		return dateField
+	case "mime-version", "content-transfer-encoding", "content-id", "content-language",
 		"accept-language", "auto-submitted", "authentication-results", "received-spf",
 		"list-archive", "list-help", "list-owner", "list-post", "list-subscribe", "list-unsubscribe":
 		return commentedField

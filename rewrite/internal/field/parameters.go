@@ -122,14 +122,14 @@ func (f *Mender) writeSegment(s *segment, place int) {
 func (f *Mender) writeSection(section []byte) {
 	f.out.Literal([]byte(";"))
 	f.out.Space(oneSpace)
-	f.out.Literal(section)
+	f.writeVerbatim(section, false)
 }
 
 // writeStretch writes part of the value as it is, but for its comments.
 func (f *Mender) writeStretch(start, end int) {
 	tokens, _ := f.tokenize(start, end)
 	for _, t := range tokens {
-		if isCFWS(t) {
+		if t.IsCFWS() {
 			f.writeCFWS(t)
 		} else {
 			f.writeVerbatim(f.text(t), false)
@@ -147,7 +147,7 @@ func (f *Mender) writeJunk(start, end, place int) {
 	}
 	f.mendable.Add(rule.Param8Bit)
 	var kept form
-	kept.setValue(f.labelRaw(junk), f.rawRule != rule.Header8Bit)
+	kept.setValue(f.labelRaw(junk), false)
 	for _, section := range codec.EncodeParameter("x-text-"+strconv.Itoa(place), "", kept.value) {
 		f.writeSection(section)
 	}
@@ -164,8 +164,9 @@ func HasOddParameters(value []byte) bool {
 	return len(content.Junk) > 0
 }
 
-// WithParameter returns a Content-Type value with one token parameter set, at its end.
-func WithParameter(value []byte, name, token string, eol codec.LineEnd) []byte {
+// WithParameter returns a Content-Type value without the parameters of a name,
+// and with one at its end unless that is nil.
+func WithParameter(value []byte, name string, parameter []byte, eol codec.LineEnd) []byte {
 	content := header.ParseContent(value)
 	out := slices.Concat(content.Head, content.Junk)
 	for p, ok := content.Next(); ok; p, ok = content.Next() {
@@ -173,14 +174,16 @@ func WithParameter(value []byte, name, token string, eol codec.LineEnd) []byte {
 			out = append(append(out, ';'), p.Raw...)
 		}
 	}
-	out = append(bytes.TrimRight(out, " \t\r\n"), ';')
-	parameter := " " + name + "=" + token
+	if out = bytes.TrimRight(out, " \t\r\n"); parameter == nil {
+		return out
+	}
+	out = append(out, ';')
 	column := len("Content-Type:") + len(out)
 	if fold := bytes.LastIndexByte(out, '\n'); fold >= 0 {
 		column = len(out) - fold - 1
 	}
-	if column+len(parameter) > codec.MaxEncodedLine {
+	if column+len(" ")+len(parameter) > codec.MaxEncodedLine {
 		out = append(out, eol...)
 	}
-	return append(out, parameter...)
+	return append(append(out, ' '), parameter...)
 }

@@ -50,7 +50,7 @@ func (f *Mender) withoutLostClauses(tokens []header.Token) []header.Token {
 		n := f.chunkLength(tokens)
 		chunk := tokens[:n]
 		tokens = tokens[n:]
-		if last := len(kept) - 2; last >= 0 && kept[last+1].Kind == header.Space && f.cannotStay(f.text(chunk...)) && !isCFWS(chunk[0]) {
+		if last := len(kept) - 2; last >= 0 && kept[last+1].Kind == header.Space && f.cannotStay(f.text(chunk...)) && !chunk[0].IsCFWS() {
 			keyword := f.text(kept[last])
 			isFor := header.EqualFold(keyword, "for")
 			if _, ok := f.asciiClause(keyword, f.text(chunk...)); !ok && (isFor || header.EqualFold(keyword, "id")) {

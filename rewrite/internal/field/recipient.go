@@ -14,7 +14,7 @@ func (f *Mender) writeRecipient() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	semicolon := f.indexSpecial(tokens, ';')
 	end := len(tokens)
-	for end > semicolon+1 && isCFWS(tokens[end-1]) {
+	for end > semicolon+1 && tokens[end-1].IsCFWS() {
 		end--
 	}
 	addressType := header.TrimSpace(f.text(tokens[:max(0, semicolon)]...))

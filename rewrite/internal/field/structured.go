@@ -40,8 +40,6 @@ func (f *Mender) indexSpecial(tokens []header.Token, c byte) int {
 	return slices.IndexFunc(tokens, func(t header.Token) bool { return f.special(t) == c })
 }
 
-func isCFWS(t header.Token) bool { return t.Kind == header.Space || t.Kind == header.Comment }
-
 func (f *Mender) hasWord(tokens ...header.Token) bool {
 	return slices.ContainsFunc(tokens, func(t header.Token) bool {
 		return t.Kind != header.Comment && len(f.wordsIn(t.Start, t.End)) > 0
@@ -146,7 +144,7 @@ func (f *Mender) addQuoted(t header.Token) {
 // white space, a comment, a separator, all in angle brackets, or a run of others.
 func (f *Mender) chunkLength(tokens []header.Token) int {
 	switch c := f.special(tokens[0]); {
-	case isCFWS(tokens[0]) || c == ',' || c == ';':
+	case tokens[0].IsCFWS() || c == ',' || c == ';':
 		return 1
 	case c == '<':
 		for i, t := range tokens[1:] {
@@ -158,7 +156,7 @@ func (f *Mender) chunkLength(tokens []header.Token) int {
 		}
 	}
 	for i, t := range tokens[1:] {
-		if c := f.special(t); isCFWS(t) || c == ',' || c == ';' || c == '<' {
+		if c := f.special(t); t.IsCFWS() || c == ',' || c == ';' || c == '<' {
 			return i + 1
 		}
 	}
@@ -171,7 +169,7 @@ func (f *Mender) writeChunks(tokens []header.Token, write func(chunk []header.To
 	for len(tokens) > 0 {
 		n := f.chunkLength(tokens)
 		switch c := f.special(tokens[0]); {
-		case isCFWS(tokens[0]):
+		case tokens[0].IsCFWS():
 			f.writeCFWS(tokens[0])
 		case c == ',' || c == ';':
 			f.out.Literal(f.text(tokens[0]))
@@ -214,6 +212,23 @@ func (f *Mender) writeCommented() {
 		f.out.Reset()
 		f.writeUnstructured()
 	}
+}
+
+// writeDate leaves 8-bit text outside the comments, or for a named target makes it one.
+func (f *Mender) writeDate() {
+	tokens, _ := f.tokenize(0, len(f.value))
+	f.writeChunks(tokens, func(chunk []header.Token) {
+		text := f.text(chunk...)
+		if f.cannotStay(text) && f.isForced() {
+			f.mendable.Add(f.rawRule)
+			f.writeAsComment(text)
+			return
+		}
+		if f.cannotStay(text) {
+			f.leave(f.rawRule, "an encoded-word would not make it a date")
+		}
+		f.writeChunk(chunk)
+	})
 }
 
 func (f *Mender) writeOpaque() {

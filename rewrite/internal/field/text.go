@@ -105,7 +105,11 @@ func (f *Mender) writeAtoms(where place) {
 		for end < len(atoms) && atoms[end].kind != spaceAtom {
 			end++
 		}
-		f.markChunk(atoms[start:end])
+		room := codec.MaxLine
+		if start <= 1 && f.showsFirstFold() {
+			room -= f.Column
+		}
+		f.markChunk(atoms[start:end], room)
 		start = end
 	}
 	for i := 0; i < len(atoms); i++ {
@@ -126,7 +130,7 @@ func (f *Mender) writeAtoms(where place) {
 // markChunk decides on atoms that have no white space between them. Words need
 // white space around them, which shows unless both sides are words: so if one
 // atom is encoded, all are.
-func (f *Mender) markChunk(chunk []atom) {
+func (f *Mender) markChunk(chunk []atom, room int) {
 	words, visible, length, encode := 0, 0, 0, false
 	for i := range chunk {
 		a := &chunk[i]
@@ -151,7 +155,7 @@ func (f *Mender) markChunk(chunk []atom) {
 		}
 		encode = true
 	}
-	if encode || words == 0 && length >= codec.MaxLine {
+	if encode || words == 0 && length >= room {
 		for i := range chunk {
 			chunk[i].encode = true
 		}
@@ -230,7 +234,7 @@ func (f *Mender) writeRun(atoms []atom, where place) int {
 
 // readRun decodes words into f.run and returns the rules that they break where they stand.
 func (f *Mender) readRun(words []codec.Word, where place) rule.Set {
-	f.run.Read(words)
+	f.read(words)
 	faults := f.run.Faults
 	if where != inPhrase {
 		faults &^= codec.WordNotForPhrase
@@ -238,29 +242,26 @@ func (f *Mender) readRun(words []codec.Word, where place) rule.Set {
 	if where == inText {
 		faults &^= codec.WordNotForComment
 	}
-	if faults&codec.WordUnknownLabel != 0 {
-		f.leave(rule.WordCharset, "the charset is unknown, so its label is kept")
+	broken := wordSigns.Of(faults)
+	partsTheList := func(word codec.Word) bool { return bytes.ContainsAny(word.Text, ",;:<>@") }
+	if f.kind == addressField && faults&codec.WordNotForPhrase != 0 && slices.ContainsFunc(words, partsTheList) {
+		broken.Add(rule.AddressSyntax) // A receiver parses the field before it decodes.
 	}
-	return wordSigns.Of(faults)
+	if f.judgeRun(rule.WordCharset) {
+		broken.Add(rule.WordCharset)
+	}
+	return broken
+}
+
+func (f *Mender) read(words []codec.Word) {
+	f.run.Read(words)
+	f.runName = words[0].Label
 }
 
 var wordSigns = rule.Signs[codec.WordFaults]{
 	codec.WordTooLong: rule.WordTooLong, codec.WordBadCharacter: rule.WordBadCharacter,
 	codec.WordBadEncoding: rule.WordBadEncoding, codec.WordEmpty: rule.WordEmpty, codec.WordSplit: rule.WordSplit,
 	codec.WordNotForComment: rule.WordForbiddenCharacter, codec.WordNotForPhrase: rule.WordForbiddenCharacter,
-	codec.WordOddLabel: rule.WordCharset, codec.WordWrongLabel: rule.WordCharset,
-}
-
-// runTexts returns the text of f.run, with true labels unless the rule for that is off.
-func (f *Mender) runTexts(labelRule rule.Rule) []codec.Text {
-	if f.Off.Has(labelRule) {
-		return []codec.Text{f.run.AsLabelled()}
-	}
-	texts, certain := f.run.Relabelled(f.Entity.Charsets)
-	if !certain && len(texts) > 0 {
-		f.remark(labelRule, rule.GuessNote(codec.LookupCharset([]byte(texts[0].Label)).Name()))
-	}
-	return texts
 }
 
 // isOnLongLine looks no further than it must, so that a line of many words takes linear time.

@@ -5,6 +5,7 @@ package rule
 import (
 	"iter"
 	"math"
+	"sync"
 )
 
 // Rule is a place in the table.
@@ -16,6 +17,9 @@ type Entry struct {
 	Section string // the RFC section that the rule rests on
 	Summary string // the fault, in one line
 	Remedy  string // what the repair does, or why there is none
+	// Effect is what the fault does. InPart, if set, is the less that it does below the top header.
+	Effect, InPart Effect
+	Refusals       []Refusal
 }
 
 var table []Entry
@@ -34,21 +38,28 @@ func (r Rule) Entry() *Entry { return &table[r] }
 // ID returns the rule's stable name.
 func (r Rule) ID() string { return table[r].ID }
 
-// Where returns the rules whose entry matches.
-func Where(matches func(*Entry) bool) (set Set) {
-	for i := range table {
-		if matches(&table[i]) {
-			set.Add(Rule(i))
+// All yields every rule.
+func All() iter.Seq[Rule] {
+	return func(yield func(Rule) bool) {
+		for i := 0; i < len(table) && yield(Rule(i)); {
+			i++
 		}
 	}
-	return set
 }
 
-// All yields every rule.
-func All() iter.Seq[Rule] { return Where(func(*Entry) bool { return true }).All() }
+var byID = sync.OnceValue(func() map[string]Rule {
+	rules := make(map[string]Rule, len(table))
+	for r := range All() {
+		rules[r.ID()] = r
+	}
+	return rules
+})
 
-// Named returns the set of the rule with an id, which is empty if there is none.
-func Named(id string) Set { return Where(func(e *Entry) bool { return e.ID == id }) }
+// Lookup returns the rule that has an id.
+func Lookup(id string) (Rule, bool) {
+	r, ok := byID()[id]
+	return r, ok
+}
 
 var (
 	// Limits end the examination of a message.

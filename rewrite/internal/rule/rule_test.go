@@ -11,8 +11,11 @@ func TestTable(t *testing.T) {
 	id, section := regexp.MustCompile(`^[a-z0-9]+(-[a-z0-9]+)*$`), regexp.MustCompile(`^RFC \d+ §[\d.]+$`)
 	for r := range All() {
 		entry := r.Entry()
-		if Named(entry.ID) != Of(r) || !id.MatchString(entry.ID) || !section.MatchString(entry.Section) || entry.Summary == "" || entry.Remedy == "" {
+		if named, _ := Lookup(entry.ID); named != r || !id.MatchString(entry.ID) || !section.MatchString(entry.Section) || entry.Summary == "" || entry.Remedy == "" {
 			t.Errorf("bad entry %+v", entry)
+		}
+		if entry.Effect == 0 || entry.InPart >= entry.Effect || entry.Effect == Refused && len(entry.Refusals) == 0 {
+			t.Errorf("%s has no effect, or names no receiver that refuses it", entry.ID)
 		}
 		if Limits.Has(r) != strings.HasPrefix(entry.ID, "limit-") {
 			t.Errorf("Limits.Has(%s) = %v", entry.ID, Limits.Has(r))

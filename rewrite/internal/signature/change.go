@@ -50,6 +50,11 @@ func (signed *Signed) breaks(s *Signature, c *Change) bool {
 
 // coversField reports whether a change to the header of the signed message itself breaks s.
 func (signed *Signed) coversField(s *Signature, f edit.Field) bool {
+	if s.coversMost && f.Index == edit.NewField {
+		return isHashedByDKIM2(strings.ToLower(f.Name))
+	} else if s.coversMost {
+		return isHashedByDKIM2(signed.ranks[f.Index].Name)
+	}
 	if f.Index == edit.NewField {
 		// A new last field takes the place of a signed one, or of a signed absence.
 		return s.fields[strings.ToLower(f.Name)] > 0
@@ -58,6 +63,11 @@ func (signed *Signed) coversField(s *Signature, f edit.Field) bool {
 		return false
 	}
 	return f.Value == nil || !s.relaxedHeader || !bytes.Equal(relaxedValue(signed.header.Original(f.Index)), relaxedValue(f.Value))
+}
+
+func isHashedByDKIM2(name string) bool {
+	return !strings.HasPrefix(name, "x-") && !strings.HasPrefix(name, "arc-") &&
+		!slices.Contains([]string{"received", "return-path", "authentication-results", "dkim-signature"}, name)
 }
 
 // invitesConversion reports whether a change would lead a relay to rewrite a

@@ -1,4 +1,4 @@
-// Package signature answers one question: would this change break a DKIM or ARC
+// Package signature answers one question: would this change break a DKIM, DKIM2 or ARC
 // signature? Signatures are not verified: one that claims to cover something is believed.
 package signature
 
@@ -20,7 +20,9 @@ type Signature struct {
 	Broken bool
 
 	// fields says how often h= lists each name, which covers so many from the bottom.
-	fields                     map[string]int
+	fields map[string]int
+	// coversMost stands for DKIM2, which has no list.
+	coversMost                 bool
 	relaxedHeader, relaxedBody bool
 	// bodyEnd is the offset before which an edit changes what is signed.
 	bodyEnd int
@@ -64,6 +66,9 @@ func (r *Reader) parse(h *edit.Header, index int) *Signature {
 	switch name := h.Name(index); {
 	case header.EqualFold(name, "dkim-signature"), header.EqualFold(name, "arc-message-signature"):
 		return r.parseTags(h, h.Original(index))
+	case header.EqualFold(name, "dkim2-signature"), header.EqualFold(name, "message-instance"):
+		// The draft of DKIM2 is still changing, so not even a fold is taken for harmless.
+		return &Signature{coversMost: true, bodyEnd: math.MaxInt}
 	case header.EqualFold(name, "arc-seal"):
 		// RFC 8617 §5.1.1: a seal covers the ARC fields, relaxed, and no body.
 		return &Signature{relaxedHeader: true, fields: map[string]int{

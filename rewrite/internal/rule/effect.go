@@ -1,0 +1,59 @@
+package rule
+
+// Effect is what a fault does to real mail. A greater value matters more.
+type Effect uint8
+
+// The effects.
+const (
+	Untidy Effect = iota + 1
+	Ambiguous
+	Garbled
+	Refused
+)
+
+// Refusal is a receiver's reply to a fault, or the telling part of it.
+type Refusal struct{ Receiver, Reply string }
+
+// The receivers. The tests run the first four; the others' replies are as operators quote them.
+const (
+	exim      = "Exim"
+	openSMTPD = "OpenSMTPD"
+	cyrus     = "Cyrus"
+	amavis    = "Amavis"
+
+	postfix   = "Postfix"
+	gmail     = "Gmail"
+	ses       = "Amazon SES"
+	microsoft = "Microsoft 365"
+	gmx       = "GMX"
+)
+
+// The replies that several faults get.
+var (
+	eightBitHeader = []Refusal{
+		{cyrus, "Message contains non-ASCII characters in headers"},
+		{amavis, "BAD HEADER: nonencoded 8-bit character"},
+	}
+	needsSMTPUTF8 = append([]Refusal{{postfix, "5.6.7 SMTPUTF8 is required, but was not offered by host"}}, eightBitHeader...)
+	longLine      = []Refusal{
+		{exim, "maximum allowed line length is 998 octets"},
+		{exim, "message has lines too long for transport"},
+	}
+	strayLine = []Refusal{
+		{openSMTPD, "Message is not RFC 2822 compliant"},
+		{cyrus, "Message contains invalid header"},
+		{amavis, "BAD HEADER: syntax error"},
+	}
+	badAddress    = []Refusal{{exim, "550 header syntax"}, gmxPolicy}
+	gmxPolicy     = Refusal{gmx, "Reject due to policy restrictions"}
+	amavisRepeat  = Refusal{amavis, "BAD HEADER: duplicate header field"}
+	amavisMissing = Refusal{amavis, "BAD HEADER: missing required header field"}
+)
+
+// EffectIn returns what the rule's fault does in the top header, or below it.
+func (r Rule) EffectIn(part bool) Effect {
+	if entry := r.Entry(); part && entry.InPart != 0 {
+		return entry.InPart
+	}
+	return r.Entry().Effect
+}
