@@ -28,6 +28,8 @@ type delivery struct {
 	signatures string
 	// withdrawn is why the message goes on as it came, without the gateway's fields.
 	withdrawn string
+	// breaksLines is set once the hop has refused the message with its long lines whole.
+	breaksLines bool
 	// unfitByChoice marks a message that would fit the hop, but for rules set to report or off.
 	unfitByChoice bool
 }
@@ -80,24 +82,43 @@ func (d *delivery) run() {
 // prepare looks over what is to be sent, and signs it.
 func (d *delivery) prepare(verdict pipeline.Verdict) (*scan, error) {
 	d.mended, d.signatures = verdict.Action == pipeline.Mend, ""
-	found := new(scan)
-	err := pipeline.Guard(func() error {
-		replaced, err := d.writeContent(found)
-		if replaced > 0 {
-			d.message.Note(slog.Int("bare_line_ends", replaced))
-		}
-		// After a failure, on_error wants the message passed on as it is.
-		if err == nil && d.message.Outcome() != pipeline.Failed && d.objection(found) == nil {
-			d.signatures, err = d.sign(found)
-		}
+	found, replaced, err := d.survey()
+	if replaced > 0 {
+		d.message.Note(slog.Int("bare_line_ends", replaced))
+	}
+	if err != nil {
+		return found, err
+	}
+	return found, d.signIfSent(found)
+}
+
+// survey scans what writeContent writes.
+func (d *delivery) survey() (found *scan, replaced int, err error) {
+	found = new(scan)
+	err = pipeline.Guard(func() (err error) {
+		replaced, err = d.writeContent(found)
 		return err
 	})
-	return found, err
+	return found, replaced, err
+}
+
+func (d *delivery) signIfSent(found *scan) error {
+	// After a failure, on_error wants the message passed on as it is.
+	if d.message.Outcome() == pipeline.Failed || d.withdrawn != "" || d.objection(found) != nil {
+		return nil
+	}
+	return pipeline.Guard(func() (err error) {
+		d.signatures, err = d.sign(found)
+		return err
+	})
 }
 
 // writeContent writes the message as the next hop is to store it, below the
 // gateway's own fields. It returns the number of bare CRs and LFs replaced.
 func (d *delivery) writeContent(w io.Writer) (replaced int, err error) {
+	if d.breaksLines {
+		w = framing.NewLineBreaker(w)
+	}
 	if d.withdrawn == "" {
 		w = &foldGuard{out: w}
 	}

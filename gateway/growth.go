@@ -8,6 +8,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
+	"github.com/mimemend/mimemend/gateway/internal/framing"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
 )
 
@@ -50,29 +51,49 @@ func (t *transaction) roomForSignatures() (most int) {
 	return most
 }
 
-// sendOrWithdraw is send, with a second attempt after a refusal that the
-// gateway may have caused. No recipient has a copy then, so none gets two.
+// sendOrWithdraw is send, with another attempt after a refusal that the gateway
+// may have caused. No recipient has a copy then, so none gets two.
 func (d *delivery) sendOrWithdraw(found *scan) []*smtp.SMTPError {
 	statuses := d.send(found)
-	limit := limitMet(statuses[0])
-	if found == nil || limit == "" || slices.ContainsFunc(statuses, func(s *smtp.SMTPError) bool { return limitMet(s) == "" }) {
+	if found == nil || slices.ContainsFunc(statuses, func(s *smtp.SMTPError) bool { return classOf(s) != classPermanent }) {
 		return statuses
 	}
-	plain, asItCame := *d, new(scan)
-	plain.mended, plain.withdrawn = false, limit
-	err := pipeline.Guard(func() error {
-		_, err := plain.writeContent(asItCame)
-		return err
-	})
-	if err != nil || plain.objection(asItCame) != nil {
-		return statuses
+	if d.withdrawn == "" && !slices.ContainsFunc(statuses, func(s *smtp.SMTPError) bool { return limitMet(s) == "" }) {
+		plain := *d
+		plain.mended, plain.withdrawn = false, limitMet(statuses[0])
+		if asItCame, _, err := plain.survey(); err == nil && plain.objection(asItCame) == nil {
+			d.withdraw(plain.withdrawn)
+			return d.sendOrWithdraw(asItCame)
+		}
 	}
-	d.withdraw(limit)
-	return d.send(asItCame)
+	if !d.breaksLines {
+		if broken := d.breakLines(found); broken != nil {
+			return d.sendOrWithdraw(broken)
+		}
+	}
+	return statuses
+}
+
+// breakLines does to the lines over 998 octets what an MTA in front would have
+// done, had its limit not been lifted. It returns nil if there are none. No
+// reply code stands for this fault, so any refusal is taken for it.
+func (d *delivery) breakLines(whole *scan) *scan {
+	trial := *d
+	trial.breaksLines = true
+	broken, _, err := trial.survey()
+	if err != nil || broken.size == whole.size || trial.signIfSent(broken) != nil || trial.objection(broken) != nil {
+		return nil
+	}
+	d.breaksLines, d.signatures = true, trial.signatures
+	d.message.Note(slog.Int64("line_breaks", (broken.size-whole.size)/int64(len(framing.LineBreak))))
+	return broken
 }
 
 // limitMet names the limit that a refusal is about, if it is one that growth can pass.
 func limitMet(status *smtp.SMTPError) string {
+	if status.Code == 500 {
+		return "" // go-smtp's servers refuse a long line with 500 5.4.0.
+	}
 	switch status.EnhancedCode {
 	case smtp.EnhancedCode{5, 3, 4}, smtp.EnhancedCode{5, 2, 3}:
 		return "size"

@@ -3,6 +3,7 @@ package gateway_test
 import (
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/mimemend/mimemend/internal/lab"
@@ -68,6 +69,34 @@ func TestOnlyALimitMakesASecondAttempt(t *testing.T) {
 	for reply, want := range map[string]int{"552 5.3.4 too big": 2, "554 5.4.0 too many hops": 2, "550 5.7.1 spam": 1, "452 4.3.1 full": 1} {
 		g, sink := front(t, lab.SinkOptions{Reply: answering(".", reply)}, "")
 		expect(t, lab.Send(t, g.address, lab.Mail{Data: plainMail}), reply)
+		if got := countCommands(sink, "DATA"); got != want {
+			t.Errorf("%d attempts for %q, want %d", got, reply, want)
+		}
+	}
+}
+
+func TestLongLinesAreBrokenOnlyAfterARefusal(t *testing.T) {
+	x := func(n int) string { return strings.Repeat("x", n) }
+	whole := signedMail(x(998) + "\r\n" + x(999) + "\r\n" + x(998+997+1))
+	broken := signedMail(x(998) + "\r\n" + x(998) + "\r\n x\r\n" + x(998) + "\r\n " + x(997) + "\r\n x")
+	for refusal, want := range map[string]string{"": whole, "550 maximum allowed line length is 998 octets": broken, "500 5.4.0 Too long line": broken} {
+		var attempts atomic.Int32
+		g, sink := front(t, lab.SinkOptions{Extensions: modernHop, Reply: func(command string) string {
+			if command == "." && attempts.Add(1) == 1 {
+				return refusal
+			}
+			return ""
+		}}, "")
+		lab.MustSend(t, g.address, lab.Mail{Data: whole})
+		expectDeliveries(t, sink, 1)
+		equal(t, "message after "+refusal, content(t, sink.Next(t)), want)
+		if refusal != "" {
+			g.log.Await(t, "line_breaks=3")
+		}
+	}
+	for reply, want := range map[string]int{"550 5.7.1 spam": 2, "552 5.3.4 too big": 3, "451 4.3.0 later": 1} {
+		g, sink := front(t, lab.SinkOptions{Reply: answering(".", reply)}, "")
+		expect(t, lab.Send(t, g.address, lab.Mail{Data: whole}), reply)
 		if got := countCommands(sink, "DATA"); got != want {
 			t.Errorf("%d attempts for %q, want %d", got, reply, want)
 		}

@@ -12,9 +12,7 @@ import (
 func (d *delivery) mend(source []byte, given *rewrite.Policy) *rewrite.Result {
 	policy := *given
 	policy.MaxSize = d.roomFor(source)
-	if d.signedAndDeliverable(source) {
-		policy.Target = rewrite.TargetAuto // It downgrades only what the signatures allow.
-	}
+	policy.Undeclared = d.undeclared(source)
 	result := rewrite.Mend(source, &policy)
 	if !d.declared.eightBit && slices.ContainsFunc(result.Findings, decodesComposite) && codec.IsASCII(source) {
 		policy.Target = rewrite.Target7Bit // Else mail that came in 7 bits could leave in 8, undeclared.
@@ -32,21 +30,16 @@ func decodesComposite(finding rewrite.Finding) bool {
 	return finding.Rule == "cte-on-composite" && finding.Outcome == rewrite.Repaired
 }
 
-// signedAndDeliverable reports a signed message that the client would have sent
-// as it is to this hop, although that lacks SMTPUTF8. A downgrade that nobody
-// asked for is then not worth its signature.
-func (d *delivery) signedAndDeliverable(source []byte) bool {
-	if d.hopTarget() != rewrite.TargetASCII || d.policy.Signed != rewrite.SignedPreserve {
-		return false
+// undeclared names what the client would have sent to this hop as it is. A
+// downgrade of that is not worth a signature, unless the operator asks for one.
+func (d *delivery) undeclared(source []byte) rewrite.Undeclared {
+	wanted := rewrite.TargetAuto
+	for _, r := range d.recipients {
+		wanted = max(wanted, d.settings.PolicyFor(d.session.server.options.Listener, r.address).Target)
 	}
-	header := source[:message.BodyStart(source)]
-	if d.declared.utf8 && !codec.IsASCII(header) || slices.ContainsFunc(d.recipients, d.hasNamedTarget) {
-		return false
+	wouldBounce := d.declared.utf8 && !codec.IsASCII(source[:message.BodyStart(source)])
+	return rewrite.Undeclared{
+		UTF8:     wanted < rewrite.TargetASCII && !wouldBounce,
+		EightBit: wanted < rewrite.Target7Bit, // Postfix goes by a body's label, whatever BODY said.
 	}
-	return fieldValues(header, "DKIM-Signature") != nil || fieldValues(header, "ARC-Message-Signature") != nil
-}
-
-// hasNamedTarget reports whether the operator wants a downgrade whatever the hop offers.
-func (t *transaction) hasNamedTarget(r *recipient) bool {
-	return t.settings.PolicyFor(t.session.server.options.Listener, r.address).Target >= rewrite.TargetASCII
 }

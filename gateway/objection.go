@@ -22,25 +22,19 @@ func (d *delivery) objection(found *scan) *smtp.SMTPError {
 	return d.unfit(found)
 }
 
-// unfit refuses only what the client itself must not have sent to this hop:
-// 8-bit octets that it declared, and for which the hop lacks the extension.
-// About all others the hop decides, as it would have without the gateway.
+// unfit refuses only what the client itself would have bounced: an 8-bit header
+// that it declared, for a hop without SMTPUTF8. About all else the hop decides.
 func (d *delivery) unfit(found *scan) *smtp.SMTPError {
-	var refusal *smtp.SMTPError
-	switch features, actions := d.relay.features, d.policy.Actions; {
-	case found.eightBitHeader && d.declared.utf8 && !features.SMTPUTF8 && !leaves(actions, "downgrade-text"):
-		refusal = newReply(554, 6, 9, "The receiver needs an ASCII header, and this one cannot be converted") // RFC 6531 §3.6.2
-	case found.eightBitBody && d.declared.eightBit && !features.EightBit && !leaves(actions, "downgrade-body"):
-		refusal = newReply(554, 6, 3, "The receiver needs 7-bit mail, and this message cannot be converted")
-	default:
+	features, actions := d.relay.features, d.policy.Actions
+	header := found.eightBitHeader && d.declared.utf8 && !features.SMTPUTF8 && !leaves(actions, "downgrade-text")
+	body := found.eightBitBody && d.declared.eightBit && !features.EightBit && !leaves(actions, "downgrade-body")
+	if (header || body) && d.message.Outcome() == pipeline.Failed {
+		return replyInternal // The next attempt may well convert it.
+	}
+	if !header || d.unfitByChoice {
 		return nil
 	}
-	if d.message.Outcome() == pipeline.Failed {
-		return replyInternal // The next attempt may well succeed.
-	}
-	if d.unfitByChoice {
-		return nil
-	}
+	refusal := newReply(554, 6, 9, "The receiver needs an ASCII header, and this one cannot be converted") // RFC 6531 §3.6.2
 	if cause, ok := d.unfitCause(); ok {
 		refusal.Message += ": " + describe(cause)
 	}

@@ -78,8 +78,6 @@ func TestWhatCannotBeConvertedIsRefusedWithItsCause(t *testing.T) {
 		hop                     []string
 		toml, data, want, cause string
 	}{
-		"signed":         {nil, "", signedMail("Grüße"), "554 5.6.3", "signed"},
-		"too large":      {nil, "[limits]\nmessage_size = 1000", plainMail + strings.Repeat("text\r\n", 50_000) + "é\r\n", "554 5.6.3", "limit-"},
 		"too many":       {eightBitHop, "[limits]\nfields = 2", utf8Mail, "554 5.6.9", "limit-"},
 		"large in UTF-8": {eightBitHop, "[limits]\nmessage_size = 100", utf8Mail, "554 5.6.9", "limit-"},
 	} {
@@ -119,6 +117,8 @@ func TestHopDecidesWhatIsLeft(t *testing.T) {
 		"off":                {nil, "[rules]\ndowngrade-text = 'off'\ndowngrade-body = 'off'", utf8Mail, "<a@b.test>"},
 		"another rule":       {eightBitHop, "[rules]\nword-too-long = 'report'", "Subject: é =?utf-8?Q?" + strings.Repeat("a", 80) + "?=\r\n\r\n", "<a@b.test> BODY=8BITMIME"},
 		"streamed":           {eightBitHop, large + "[rules]\ndowngrade-text = 'report'", utf8Mail, "<a@b.test> BODY=8BITMIME"},
+		"signed":             {nil, "", signedMail("Grüße"), "<a@b.test>"},
+		"too large":          {nil, large, plainMail + strings.Repeat("text\r\n", 50_000) + "é\r\n", "<a@b.test>"},
 		"hop can take it":    {modernHop, "target = '7bit'", signedMail("Grüße"), "<a@b.test> BODY=8BITMIME"},
 		"hop can, streaming": {modernHop, "target = '7bit'\n" + large, utf8Mail, declared},
 	} {
@@ -130,23 +130,28 @@ func TestHopDecidesWhatIsLeft(t *testing.T) {
 			equal(t, "message", content(t, got), c.data)
 		})
 	}
-	g, _ := front(t, offering(), "[rules]\nword-too-long = 'report'")
-	expect(t, lab.Send(t, g.address, lab.Mail{From: declared, Data: signedMail("Grüße")}), "554 5.6.3")
 }
 
 func TestSignatureIsBrokenOnlyWhereDeliveryNeedsIt(t *testing.T) {
 	const signature = "DKIM-Signature: v=1; d=origin.test; s=a; h=From:Subject; bh=x; b=y\r\n"
 	const inPart = "MIME-Version: 1.0\r\nContent-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\nContent-Description: é\r\n\r\ntext\r\n--b--\r\n"
+	const eightBit, unlabelled = "<a@b.test> BODY=8BITMIME", "Subject: plain\r\n\r\nSchöne Grüße\r\n"
 	for _, c := range []struct {
+		hop              []string
 		toml, from, data string
 		holds            bool
 	}{
-		{"", "<a@b.test> BODY=8BITMIME", utf8Mail, true},
-		{"", declared, inPart, true},
-		{"", declared, utf8Mail, false},
-		{"target = 'ascii'", "<a@b.test> BODY=8BITMIME", utf8Mail, false},
+		{eightBitHop, "", eightBit, utf8Mail, true},
+		{eightBitHop, "", declared, inPart, true},
+		{eightBitHop, "", declared, utf8Mail, false},
+		{eightBitHop, "target = 'ascii'", eightBit, utf8Mail, false},
+		{nil, "", "<a@b.test>", "Subject: Grüße\r\n\r\ntext\r\n", true},
+		{nil, "", "<a@b.test>", unlabelled, true},
+		{nil, "", eightBit, unlabelled, true},
+		{nil, "", eightBit, utf8Mail, false},
+		{nil, "target = '7bit'", eightBit, unlabelled, false},
 	} {
-		g, sink := front(t, offering(eightBitHop...), c.toml)
+		g, sink := front(t, offering(c.hop...), c.toml)
 		lab.MustSend(t, g.address, lab.Mail{From: c.from, Data: signature + c.data})
 		if got := content(t, sink.Next(t)); (got == signature+c.data) != c.holds {
 			t.Errorf("with %q from %s: %q", c.toml, c.from, got)
@@ -225,8 +230,8 @@ func TestLineEndsThatTheEngineLeaves(t *testing.T) {
 
 func TestDryRunChangesNothing(t *testing.T) {
 	originals := t.TempDir()
-	g, sink := front(t, offering(), fmt.Sprintf("[serve]\ndry_run = true\n[originals]\ndir = %q", originals))
-	for _, data := range []string{utf8Mail, signedMail("Grüße")} {
+	g, sink := front(t, offering(), fmt.Sprintf("[serve]\ndry_run = true\n[limits]\nfields = 20\n[originals]\ndir = %q", originals))
+	for _, data := range []string{utf8Mail, strings.Repeat("X: é\r\n", 20) + utf8Mail} {
 		lab.MustSend(t, g.address, lab.Mail{From: "<a@bücher.test> BODY=8BITMIME SMTPUTF8", Data: data})
 		got := sink.Next(t)
 		equal(t, "sender", got.From, "<a@bücher.test>")
