@@ -76,6 +76,8 @@ func (l Listener) misplacedKeys() (found []misplacedKey) {
 	note(isTCP && l.SocketOwner != "", "socket_owner", unix)
 	note(isTCP && l.SocketGroup != "", "socket_group", unix)
 	note(isTCP && l.SocketMode != 0, "socket_mode", unix)
+	note(isMilter && l.ProxyFrom != nil, "proxy_from", gateway)
+	note(!isMilter && l.Address.Network == "unix" && l.ProxyFrom != nil, "proxy_from", "a TCP address")
 	note(isMilter && l.Trusted, "trusted", gateway)
 	note(isMilter && l.certFile != "", "tls_cert", gateway)
 	note(isMilter && l.keyFile != "", "tls_key", gateway)

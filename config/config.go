@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/mimemend/mimemend/rewrite"
@@ -17,8 +18,10 @@ import (
 // Config is every setting. Start from Default or Load. Once in use it is only
 // read, so it may serve many goroutines; a reload makes a new one.
 type Config struct {
-	// Policy holds where no listener or domain says otherwise. See PolicyFor.
+	// Policy holds where no listener or table says otherwise. See PolicyFrom.
 	Policy rewrite.Policy
+	// OwnNetworks are the clients whose mail is the site's own.
+	OwnNetworks []netip.Prefix
 	// Domains is keyed by recipient domain, in lower-case A-labels. A key
 	// with a leading dot stands for every subdomain.
 	Domains   map[string]Override
@@ -31,6 +34,9 @@ type Config struct {
 	Gateway   Gateway
 	NextHop   NextHop
 	DKIM      []DKIMKey
+
+	// The tables by who sends, keyed as their overrideTables spell them.
+	clients, logins, senders map[string]Override
 
 	addressMapFile string
 }
@@ -117,6 +123,9 @@ type Listener struct {
 
 	// Allow lists the networks that may connect over TCP. See Allows.
 	Allow []netip.Prefix
+	// ProxyFrom lists the peers that must open with a PROXY header, which
+	// names the client. No other peer may send one.
+	ProxyFrom []netip.Prefix
 	// Trusted lets the gateway sign this listener's mail with DKIM.
 	Trusted bool
 	// Certificate, if set, makes the gateway offer STARTTLS.
@@ -254,14 +263,13 @@ func (c *Config) NextHopFor(listener string) NextHop {
 // if Allow is empty, a loopback client. A milter relays nothing, so without
 // Allow it serves every client that can reach it.
 func (l Listener) Allows(client netip.Addr) bool {
-	client = client.Unmap().WithZone("")
 	if len(l.Allow) == 0 {
-		return l.Protocol == Milter || client.IsLoopback()
+		return l.Protocol == Milter || client.Unmap().IsLoopback()
 	}
-	for _, network := range l.Allow {
-		if network.Contains(client) {
-			return true
-		}
-	}
-	return false
+	return inNetworks(l.Allow, client)
+}
+
+func inNetworks(networks []netip.Prefix, client netip.Addr) bool {
+	client = client.Unmap().WithZone("")
+	return slices.ContainsFunc(networks, func(network netip.Prefix) bool { return network.Contains(client) })
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	mailaddress "github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -46,6 +47,10 @@ func (c *Config) sections(dir string) []section {
 			bind("target", &c.Policy.Target, target()),
 			bind("wrap", &c.Policy.Wrap, wrap()),
 			bind("signed", &c.Policy.Signed, signed()),
+			bind("profile", &c.Policy.Profile, profile()),
+			bind("origin", &c.Policy.Origin, origin()),
+			bind("own_networks", &c.OwnNetworks, networks()),
+			bind("qualify", &c.Policy.Qualify, mailDomain()),
 			bind("fallback_charsets", &c.Policy.FallbackCharsets, listOf(charset())),
 			bind("address_map", &c.addressMapFile, path(dir)),
 			bind("convert_global", &c.Policy.ConvertGlobal, boolean()),
@@ -105,8 +110,15 @@ func (o *Override) keys() []key {
 		bind("target", &o.Target, optional(target())),
 		bind("wrap", &o.Wrap, optional(wrap())),
 		bind("signed", &o.Signed, optional(signed())),
+		bind("profile", &o.Profile, optional(profile())),
+		bind("qualify", &o.Qualify, optional(mailDomain())),
 		bind("convert_global", &o.ConvertGlobal, optional(boolean())),
 	}
+}
+
+// keysWithOrigin are for the tables that go by what a stranger cannot choose.
+func (o *Override) keysWithOrigin() []key {
+	return append(o.keys(), bind("origin", &o.Origin, optional(origin())))
 }
 
 func (l *Listener) keys(dir string) []key {
@@ -117,14 +129,15 @@ func (l *Listener) keys(dir string) []key {
 		bind("socket_owner", &l.SocketOwner, account()),
 		bind("socket_group", &l.SocketGroup, account()),
 		bind("socket_mode", &l.SocketMode, permission()),
-		bind("allow", &l.Allow, listOf(textKind("a network such as 192.0.2.0/24", ParseNetwork, netip.Prefix.String))),
+		bind("allow", &l.Allow, networks()),
+		bind("proxy_from", &l.ProxyFrom, networks()),
 		bind("trusted", &l.Trusted, boolean()),
 		bind("tls_cert", &l.certFile, path(dir)),
 		bind("tls_key", &l.keyFile, path(dir)),
 		bind("require_tls", &l.RequireTLS, boolean()),
 		bind("next_hop", &l.NextHop, hopURL()),
 		bind("xclient", &l.xclient, optional(boolean())),
-	}, l.Override.keys()...)
+	}, l.Override.keysWithOrigin()...)
 }
 
 func (k *DKIMKey) keys(dir string) []key {
@@ -142,6 +155,24 @@ func target() kind[rewrite.Target] {
 func wrap() kind[rewrite.Wrap] { return oneOf(rewrite.WrapRFC, rewrite.WrapAll) }
 
 func signed() kind[rewrite.Signed] { return oneOf(rewrite.SignedPreserve, rewrite.SignedRepair) }
+
+func profile() kind[rewrite.Profile] {
+	return oneOf(rewrite.ProfileGentle, rewrite.ProfileStandard, rewrite.ProfileStrict)
+}
+
+func origin() kind[rewrite.Origin] { return oneOf(rewrite.OriginOutside, rewrite.OriginOwn) }
+
+func networks() kind[[]netip.Prefix] {
+	return listOf(textKind("a network such as 192.0.2.0/24", ParseNetwork, netip.Prefix.String))
+}
+
+// mailDomain is a domain that may stand after an @.
+func mailDomain() kind[string] {
+	return stringKind("a domain name, such as example.com", func(text string) (string, bool) {
+		name, err := mailaddress.ParseDomain(text)
+		return name, err == nil
+	})
+}
 
 func action() kind[rewrite.Action] {
 	return oneOf(rewrite.ActionRepair, rewrite.ActionReport, rewrite.ActionReject, rewrite.ActionOff)

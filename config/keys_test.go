@@ -10,9 +10,12 @@ import (
 // keysByHeading lists every key under the heading of its table.
 func keysByHeading() map[string][]key {
 	tables := map[string][]key{
-		`[domain."NAME"]`: new(Override).keys(),
-		"[[listener]]":    new(Listener).keys(""),
-		"[[dkim]]":        new(DKIMKey).keys(""),
+		`[domain."NAME"]`:    new(Override).keys(),
+		`[sender."ADDRESS"]`: new(Override).keys(),
+		`[client."NETWORK"]`: new(Override).keysWithOrigin(),
+		`[login."NAME"]`:     new(Override).keysWithOrigin(),
+		"[[listener]]":       new(Listener).keys(""),
+		"[[dkim]]":           new(DKIMKey).keys(""),
 	}
 	for _, s := range Default().sections("") {
 		tables["["+s.name+"]"] = s.keys

@@ -144,9 +144,11 @@ func (l *loader) decodeRoot() {
 	keys := []key{
 		{name: "version", set: func(any) error { return nil }},
 		l.rulesKey(nil, &l.config.Policy.Actions),
-		nested(nil, "domain", l.decodeDomains),
 		nested(nil, "listener", l.decodeListeners),
 		nested(nil, "dkim", l.decodeDKIM),
+	}
+	for _, t := range l.config.overrideTables() {
+		keys = append(keys, nested(nil, t.name, func(at place, value any) { l.decodeOverrides(at, value, t) }))
 	}
 	for _, s := range l.config.sections(l.dir) {
 		keys = append(keys, nested(nil, s.name, func(at place, value any) { l.decodeTable(at, value, s.keys) }))
@@ -187,8 +189,8 @@ func keyNames(keys []key) []string {
 
 // keyHint names the table in which a key belongs, or else a near miss.
 func (l *loader) keyHint(at place, name string, value any, allowed []string) string {
-	if _, isTable := value.(map[string]any); isTable && len(at) == 2 && at[0] == "domain" {
-		return fmt.Sprintf(" (a domain with dots needs quotes: [domain.%q])", at[1]+"."+name)
+	if hint := l.overrideHint(at, name, value); hint != "" {
+		return hint
 	}
 	var homes []string
 	for _, s := range l.config.sections("") {
@@ -224,30 +226,6 @@ func (l *loader) rulesKey(parent place, actions *map[rewrite.RuleID]rewrite.Acti
 				(*actions)[rewrite.RuleID(id)] = parsed
 			}
 		})
-	})
-}
-
-func (l *loader) decodeDomains(domains place, value any) {
-	l.entries(domains, value, func(name string, value any) {
-		at := domains.child(name)
-		parent, isSubdomains := strings.CutPrefix(name, ".")
-		canonical, ok := checkDomain(parent)
-		if isSubdomains {
-			canonical = "." + canonical
-		}
-		if _, isTable := value.(map[string]any); !ok || !isTable {
-			l.fail(at, `must be a table for a domain, as in [domain."old.example"], or for its subdomains, as in [domain.".old.example"]`)
-			return
-		}
-		if _, ok := l.config.Domains[canonical]; ok {
-			l.fail(at, "another table spells the same domain, %s: join the two", canonical)
-		}
-		var o Override
-		l.decodeTable(at, value, append(o.keys(), l.rulesKey(at, &o.Actions)))
-		if l.config.Domains == nil {
-			l.config.Domains = map[string]Override{}
-		}
-		l.config.Domains[canonical] = o
 	})
 }
 

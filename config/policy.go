@@ -1,16 +1,15 @@
 package config
 
 import (
+	"cmp"
 	"maps"
+	"net/netip"
 	"slices"
-	"strings"
-
-	"golang.org/x/net/idna"
 
 	"github.com/mimemend/mimemend/rewrite"
 )
 
-// Override is what a listener or a domain changes in the policy. A nil field
+// Override is what a listener or a table changes in the policy. A nil field
 // changes nothing.
 type Override struct {
 	Target        *rewrite.Target
@@ -18,69 +17,96 @@ type Override struct {
 	Signed        *rewrite.Signed
 	ConvertGlobal *bool
 	Actions       map[rewrite.RuleID]rewrite.Action
+	Profile       *rewrite.Profile
+	Qualify       *string
+	// Origin has no effect for a recipient's domain.
+	Origin *rewrite.Origin
 }
 
-// PolicyFor returns the policy for a message that arrives on the named
-// listener for those bare addresses. A recipient's domain overrides the
-// listener, which overrides Config.Policy. Where recipients differ, each
-// setting takes its strictest value.
+// Client is who sends a message. What is not known is zero.
+type Client struct {
+	Addr netip.Addr
+	// Login is the name with which the client authenticated, and Sender the
+	// bare address of its MAIL command.
+	Login, Sender string
+}
+
+// PolicyFor is PolicyFrom for a client of which nothing is known.
+func (c *Config) PolicyFor(listener string, recipients ...string) rewrite.Policy {
+	return c.PolicyFrom(listener, Client{}, recipients...)
+}
+
+// PolicyFrom returns the policy for a message that a client sends to the named
+// listener for those bare addresses. Each of these overrides those before it:
+// Config.Policy, the listener, the sender, the client's network, its login,
+// the recipient's domain. Where recipients differ, each setting takes its
+// strictest value.
 //
 // The caller may set the fields of the result, but not change its maps.
-func (c *Config) PolicyFor(listener string, recipients ...string) rewrite.Policy {
+func (c *Config) PolicyFrom(listener string, client Client, recipients ...string) rewrite.Policy {
 	l, _ := c.Listener(listener)
-	base := l.Override.apply(c.Policy)
+	byNetwork, byLogin := c.clientOverride(client.Addr), c.logins[foldCase(client.Login)]
+
+	policy := l.Override.apply(c.Policy)
+	policy.Sender = client.Sender
+	setIfGiven(&policy.Origin, l.Override.Origin)
+	if client.Login != "" || inNetworks(c.OwnNetworks, client.Addr) {
+		policy.Origin = rewrite.OriginOwn
+	}
+	setIfGiven(&policy.Origin, cmp.Or(byLogin.Origin, byNetwork.Origin))
+
+	proven := func(p rewrite.Policy) rewrite.Policy { return byLogin.apply(byNetwork.apply(p)) }
+	bySender := c.senderOverride(client.Sender)
+	if policy.Origin != rewrite.OriginOwn {
+		bySender = bySender.keepingRejections(c.forRecipients(proven(policy), recipients))
+	}
+	return c.forRecipients(proven(bySender.apply(policy)), recipients)
+}
+
+func (c *Config) forRecipients(base rewrite.Policy, recipients []string) rewrite.Policy {
 	if len(c.Domains) == 0 {
 		return base
 	}
 	policy := base
 	var seen []string
 	for _, recipient := range recipients {
-		key := c.domainKeyFor(recipient)
+		key := domainKey(c.Domains, recipient)
 		if slices.Contains(seen, key) {
 			continue
 		}
-		own := c.Domains[key].apply(base)
+		next := c.Domains[key].apply(base)
 		if seen != nil {
-			own = strictest(policy, own)
+			if next.Qualify != policy.Qualify {
+				policy.Qualify = base.Qualify
+			}
+			next = strictest(policy, next)
 		}
-		policy, seen = own, append(seen, key)
+		policy, seen = next, append(seen, key)
 	}
 	return policy
 }
 
-// domainKeyFor returns the closest key of c.Domains for an address, or "".
-func (c *Config) domainKeyFor(address string) string {
-	at := strings.LastIndexByte(address, '@')
-	if at < 0 {
-		return ""
+// keepingRejections returns the override without what would let a message
+// through that the policy rejects.
+func (o Override) keepingRejections(p rewrite.Policy) Override {
+	if p.Profile == rewrite.ProfileStrict {
+		o.Profile = nil
 	}
-	key, err := canonicalDomain(strings.TrimSuffix(address[at+1:], ">"))
-	for err == nil && key != "" {
-		if _, ok := c.Domains[key]; ok {
-			return key
-		}
-		dot := strings.IndexByte(key[1:], '.')
-		if dot < 0 {
-			break
-		}
-		key = key[1+dot:]
-	}
-	return ""
+	o.Actions = maps.Clone(o.Actions)
+	maps.DeleteFunc(o.Actions, func(id rewrite.RuleID, action rewrite.Action) bool {
+		standing, isSet := p.Actions[id]
+		return action != rewrite.ActionReject && (standing == rewrite.ActionReject || !isSet && mayReject(p.Profile, id))
+	})
+	return o
 }
 
-// domainProfile maps as a resolver would (RFC 5891 §5), and lets through the
-// underscores that internal host names have.
-var domainProfile = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna.CheckHyphens(false), idna.VerifyDNSLength(true))
-
-// canonicalDomain returns lower-case A-labels without a final dot.
-func canonicalDomain(domain string) (string, error) {
-	return domainProfile.ToASCII(strings.TrimSuffix(domain, "."))
-}
-
+// apply leaves the origin, which PolicyFrom decides.
 func (o Override) apply(p rewrite.Policy) rewrite.Policy {
 	setIfGiven(&p.Target, o.Target)
 	setIfGiven(&p.Wrap, o.Wrap)
 	setIfGiven(&p.Signed, o.Signed)
+	setIfGiven(&p.Profile, o.Profile)
+	setIfGiven(&p.Qualify, o.Qualify)
 	setIfGiven(&p.ConvertGlobal, o.ConvertGlobal)
 	if len(o.Actions) > 0 {
 		actions := maps.Clone(o.Actions)
@@ -98,35 +124,4 @@ func setIfGiven[T any](setting, given *T) {
 	if given != nil {
 		*setting = *given
 	}
-}
-
-// From the most lenient to the strictest. Auto may downgrade, so it is
-// stricter than utf8; it never insists, so it is more lenient than ascii.
-var (
-	targetOrder = []rewrite.Target{rewrite.TargetUTF8, rewrite.TargetAuto, rewrite.TargetASCII, rewrite.Target7Bit}
-	wrapOrder   = []rewrite.Wrap{rewrite.WrapRFC, rewrite.WrapAll}
-	signedOrder = []rewrite.Signed{rewrite.SignedRepair, rewrite.SignedPreserve}
-	actionOrder = []rewrite.Action{rewrite.ActionOff, rewrite.ActionReport, rewrite.ActionRepair, rewrite.ActionReject}
-)
-
-func strictest(a, b rewrite.Policy) rewrite.Policy {
-	p := a
-	p.Target = stricter(targetOrder, a.Target, b.Target)
-	p.Wrap = stricter(wrapOrder, a.Wrap, b.Wrap)
-	p.Signed = stricter(signedOrder, a.Signed, b.Signed)
-	p.ConvertGlobal = a.ConvertGlobal || b.ConvertGlobal
-	p.Actions = map[rewrite.RuleID]rewrite.Action{}
-	for _, actions := range []map[rewrite.RuleID]rewrite.Action{a.Actions, b.Actions} {
-		for id := range actions {
-			p.Actions[id] = stricter(actionOrder, a.Actions[id], b.Actions[id])
-		}
-	}
-	return p
-}
-
-func stricter[T comparable](order []T, a, b T) T {
-	if slices.Index(order, b) > slices.Index(order, a) {
-		return b
-	}
-	return a
 }

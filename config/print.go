@@ -19,10 +19,12 @@ func (c *Config) String() string {
 		printTable(&b, "["+s.name+"]", s.keys)
 	}
 	printRules(&b, "rules", c.Policy.Actions)
-	for _, name := range slices.Sorted(maps.Keys(c.Domains)) {
-		o, table := c.Domains[name], "domain."+quote(name)
-		printTable(&b, "["+table+"]", o.keys())
-		printRules(&b, table+".rules", o.Actions)
+	for _, t := range c.overrideTables() {
+		for _, name := range slices.Sorted(maps.Keys(*t.entries)) {
+			o, table := (*t.entries)[name], t.name+"."+quote(name)
+			printTable(&b, "["+table+"]", t.keys(&o))
+			printRules(&b, table+".rules", o.Actions)
+		}
 	}
 	for _, l := range c.Listeners {
 		printTable(&b, "[[listener]]", slices.DeleteFunc(l.keys(""), func(k key) bool {

@@ -59,11 +59,14 @@ type Message struct {
 }
 
 // Begin starts a message, which must be closed. It sets the policy's Wire and
-// Scratch.
+// Scratch, and its Arrival if that is zero.
 func (p *Pipeline) Begin(settings *config.Config, policy rewrite.Policy) *Message {
 	m := &Message{pipeline: p, settings: settings, policy: policy, outcome: Aborted}
 	m.spool = spool.New(spool.Options{Dir: settings.Serve.SpoolDir, Budget: settings.Serve.MemoryBudget})
 	m.policy.Wire, m.policy.Scratch = true, m.spool.Scratch
+	if m.policy.Arrival.IsZero() {
+		m.policy.Arrival = time.Now()
+	}
 	if m.policy.Limits.MessageSize == 0 {
 		m.policy.Limits.MessageSize = rewrite.DefaultLimits().MessageSize
 	}

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -208,5 +209,17 @@ func TestGuardSurvivesAMappedFileThatFails(t *testing.T) {
 	err = Guard(func() error { return errors.New(string(mapped)) })
 	if _, ok := errors.AsType[*panicError](err); !ok {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestOwnMailIsDatedByItsArrival(t *testing.T) {
+	r := run{settings: config.Default()}
+	r.settings.Policy.Origin = rewrite.OriginOwn
+	m := r.begin()
+	defer m.Close()
+	m.Collect([]byte("From: a@example.com\r\nMessage-ID: <1@example.com>\r\n\r\n"))
+	m.Judge()
+	if !slices.ContainsFunc(m.Result().FieldEdits(), func(e rewrite.FieldEdit) bool { return e.Name == "Date" }) {
+		t.Errorf("no Date was added: %v", m.Findings())
 	}
 }
