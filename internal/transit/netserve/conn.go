@@ -32,6 +32,7 @@ const newcomerGrace = time.Second
 type Conn struct {
 	net.Conn
 	group *Group
+	early []byte // what came with a PROXY header, and is yet to be read
 
 	mu             sync.Mutex
 	timeout        time.Duration
@@ -72,6 +73,11 @@ func (c *Conn) OnClose(f func()) {
 }
 
 func (c *Conn) Read(p []byte) (int, error) {
+	if len(c.early) > 0 {
+		n := copy(p, c.early)
+		c.early = c.early[n:]
+		return n, nil
+	}
 	c.mu.Lock()
 	err := c.readErr
 	c.armRead()

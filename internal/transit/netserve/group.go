@@ -1,5 +1,6 @@
 // Package netserve gives a server what the protocol libraries lack: safe Unix
-// sockets, a connection limit, deadlines, close callbacks and a drain.
+// sockets, a connection limit, deadlines, close callbacks, a drain and the
+// PROXY protocol.
 package netserve
 
 import (
