@@ -22,7 +22,8 @@ func (l *loader) readAddressMap() {
 	})
 }
 
-// parseAddressMap reads lines of two addresses: the UTF-8 one, then its ASCII form.
+// parseAddressMap reads lines of two addresses: the UTF-8 one, then its ASCII
+// form. Remarks may follow.
 func parseAddressMap(file, text string) (*rewrite.AddressMap, []problem) {
 	addresses := new(rewrite.AddressMap)
 	var problems []problem
@@ -43,6 +44,9 @@ func parseAddressMap(file, text string) (*rewrite.AddressMap, []problem) {
 
 func addLine(addresses *rewrite.AddressMap, line string) error {
 	words := splitMapLine(line)
+	if hasRemark(words) {
+		words = words[:2]
+	}
 	switch {
 	case len(words) == 0:
 		return nil
@@ -54,7 +58,18 @@ func addLine(addresses *rewrite.AddressMap, line string) error {
 	return addresses.Add(words[0], words[1])
 }
 
-// splitMapLine returns the addresses before any comment. It takes what
+// hasRemark reports whether what follows two words is neither a third address
+// nor the rest of the second, after a stray space or comma.
+func hasRemark(words []string) bool {
+	if len(words) < 3 {
+		return false
+	}
+	domain, next := words[1][strings.LastIndexByte(words[1], '@')+1:], words[2]
+	isAddress := strings.Contains(next, "@") && !strings.Contains(next, " ")
+	return !isAddress && strings.Contains(domain, ".") && !strings.HasSuffix(domain, ".") && !strings.HasPrefix(next, ".")
+}
+
+// splitMapLine returns the words before any comment. It takes what
 // spreadsheets, alias files and people put between and around them.
 func splitMapLine(line string) (words []string) {
 	for {

@@ -11,6 +11,8 @@ func TestAddressMapLineForms(t *testing.T) {
 	for _, line := range []string{
 		"  jörg@example.com \t joerg@example.com  ", "jörg@example.com: joerg@example.com", "jörg@example.com = joerg@example.com",
 		"jörg@example.com\u00a0joerg@example.com", `"jörg@example.com", "joerg@example.com",,`, "'jörg@example.com' → 'joerg@example.com' # c",
+		"jörg@example.com,joerg@example.com,Sales", "jörg@example.com\tjoerg@example.com\tsince 2019, ask it@example.com",
+		`jörg@example.com;joerg@example.com;"ask it@example.com; 19"" rack"`, "jörg@example.com joerg@example.com B\xfcro 'open",
 		"sep=;\nUTF-8 address;ASCII form\njörg@example.com;joerg@example.com",
 		"# J\xf6rg\n\n,,\njo\u0308rg@Example.com joerg@example.com\njörg@example.com joerg@example.com",
 	} {
@@ -23,12 +25,15 @@ func TestAddressMapLineForms(t *testing.T) {
 
 func TestAddressMapErrorsNameTheirLine(t *testing.T) {
 	for line, want := range map[string]string{
-		"rené@example.com":                     "a UTF-8 address and then its ASCII form",
-		"Address,ASCII":                        "a UTF-8 address and then its ASCII form",
-		"rene@example.com rené@example.com":    "comes first",
-		"rené@example.com renée@example.com":   "not an ASCII address",
-		"jörg@example.com other@example.com":   "already mapped",
-		"ren\xe9@example.com rene@example.com": "not UTF-8",
+		"rené@example.com":                          "a UTF-8 address and then its ASCII form",
+		"rené@example.com rene@example,com":         "a UTF-8 address and then its ASCII form",
+		"rené@example.com rene@a.example .com":      "a UTF-8 address and then its ASCII form",
+		"é@example.com e@example.com f@example.com": "a UTF-8 address and then its ASCII form",
+		"Address,ASCII":                             "a UTF-8 address and then its ASCII form",
+		"rene@example.com rené@example.com":         "comes first",
+		"rené@example.com renée@example.com":        "not an ASCII address",
+		"jörg@example.com other@example.com":        "already mapped",
+		"ren\xe9@example.com rene@example.com":      "not UTF-8",
 	} {
 		t.Chdir(t.TempDir())
 		write(t, "a.map", "\uFEFFjörg@example.com joerg@example.com\r\n\r\n"+line+"\r\n")

@@ -6,14 +6,19 @@ import (
 	"strings"
 )
 
-// failListener reports a problem with a listener, at the line of one of its
-// keys if the listener came from the file.
+// failListener reports a problem with a listener, with the line or the variable
+// of one of its keys unless the listener came from an override.
 func (l *loader) failListener(i int, keyName, format string, args ...any) {
-	listener, line := l.config.Listeners[i], 0
-	if i < len(l.fileListeners) && l.fileListeners[i].Address == listener.Address {
-		line = l.doc.line(place{"listener"}.item(i).child(keyName))
+	listener, at := l.config.Listeners[i], place{"listener"}.item(i).child(keyName)
+	text := fmt.Sprintf("listener %q: ", listener.Name) + fmt.Sprintf(format, args...)
+	switch name := l.variableAt[at.id()]; {
+	case i >= len(l.fileListeners) || l.fileListeners[i].Address != listener.Address:
+		l.failAt(0, text)
+	case name != "":
+		l.failAt(0, name+": "+text)
+	default:
+		l.failAt(l.doc.line(at), text)
 	}
-	l.failAt(line, fmt.Sprintf("listener %q: ", listener.Name)+fmt.Sprintf(format, args...))
 }
 
 // nameListeners calls those without a name milter, milter-2 and so on.
@@ -89,7 +94,7 @@ func (l Listener) misplacedKeys() (found []misplacedKey) {
 
 func (l *loader) checkGateway(listener Listener, fail func(keyName, format string, args ...any)) {
 	if !listener.Address.IsLocal() && len(listener.Allow) == 0 {
-		fail("address", `%s is not a loopback address, and the gateway must not be an open relay: name the networks that may use it, with allow = ["192.0.2.0/24"] or --allow`, listener.Address)
+		fail("address", `%s is not a loopback address, and the gateway must not be an open relay: name the networks that may use it, with allow = ["192.0.2.0/24"] or --allow, or in MIMEMEND_LISTENER_ALLOW`, listener.Address)
 	}
 	switch hop := l.config.NextHopFor(listener.Name).URL; {
 	case hop.IsZero():

@@ -148,6 +148,25 @@ func (k *DKIMKey) keys(dir string) []key {
 	}
 }
 
+// ruleKey gives a rule its entry in a map that may still be nil.
+func ruleKey(id rewrite.RuleID, actions *map[rewrite.RuleID]rewrite.Action) key {
+	return key{
+		name: string(id),
+		set: func(value any) error {
+			parsed, err := action().parse(value)
+			if err != nil {
+				return err
+			}
+			if *actions == nil {
+				*actions = map[rewrite.RuleID]rewrite.Action{}
+			}
+			(*actions)[id] = parsed
+			return nil
+		},
+		get: func() any { return nil },
+	}
+}
+
 func target() kind[rewrite.Target] {
 	return oneOf(rewrite.TargetAuto, rewrite.TargetUTF8, rewrite.TargetASCII, rewrite.Target7Bit)
 }

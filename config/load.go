@@ -25,7 +25,12 @@ const formatVersion = 1
 //
 // The error has one line for each problem, with its file and line.
 func Load(path string, overrides ...func(*Config)) (*Config, error) {
-	l, err := open(path)
+	return Environment(nil).Load(path, overrides...)
+}
+
+// Load is the package's Load, with the variables between the file and the overrides.
+func (e Environment) Load(path string, overrides ...func(*Config)) (*Config, error) {
+	l, err := e.open(path)
 	if err != nil {
 		return nil, err
 	}
@@ -46,8 +51,11 @@ func Load(path string, overrides ...func(*Config)) (*Config, error) {
 
 // LoadPolicy is Load for a program that opens no socket. It reads no key or
 // password, so it needs no right to them.
-func LoadPolicy(path string) (rewrite.Policy, error) {
-	l, err := open(path)
+func LoadPolicy(path string) (rewrite.Policy, error) { return Environment(nil).LoadPolicy(path) }
+
+// LoadPolicy is the package's LoadPolicy, with the variables over the file.
+func (e Environment) LoadPolicy(path string) (rewrite.Policy, error) {
+	l, err := e.open(path)
 	if err != nil {
 		return rewrite.Policy{}, err
 	}
@@ -62,11 +70,22 @@ type loader struct {
 	doc      document
 	config   *Config
 	problems []problem
-	// fileListeners are the listeners as the file has them, before overrides.
+	// fileListeners are the listeners as the file and the variables have them, before overrides.
 	fileListeners []Listener
+	// variableAt names the variable that set a place, by the place's id.
+	variableAt map[string]string
 }
 
-func open(path string) (*loader, error) {
+func (e Environment) open(path string) (*loader, error) {
+	l, err := openFile(path)
+	if err != nil {
+		return nil, err
+	}
+	l.readEnvironment(e)
+	return l, joinProblems(l.problems)
+}
+
+func openFile(path string) (*loader, error) {
 	if path == "" {
 		return &loader{config: Default()}, nil
 	}
@@ -118,6 +137,10 @@ func decode(file string, data []byte) (*loader, error) {
 
 func (l *loader) fail(at place, format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
+	if name := l.variableAt[at.id()]; name != "" {
+		l.failAt(0, name+": "+text)
+		return
+	}
 	if len(at) > 0 {
 		text = at.String() + ": " + text
 	}
@@ -214,16 +237,10 @@ func (l *loader) rulesKey(parent place, actions *map[rewrite.RuleID]rewrite.Acti
 			ids = append(ids, string(rule.ID))
 		}
 		l.entries(at, value, func(id string, value any) {
-			parsed, err := action().parse(value)
-			switch {
-			case !slices.Contains(ids, id):
+			if !slices.Contains(ids, id) {
 				l.fail(at.child(id), `unknown rule%s; "mimemend rules" lists them`, suggest.Hint(id, ids))
-			case err != nil:
+			} else if err := ruleKey(rewrite.RuleID(id), actions).set(value); err != nil {
 				l.fail(at.child(id), "%v", err)
-			case *actions == nil:
-				*actions = map[rewrite.RuleID]rewrite.Action{rewrite.RuleID(id): parsed}
-			default:
-				(*actions)[rewrite.RuleID(id)] = parsed
 			}
 		})
 	})

@@ -59,7 +59,7 @@ func checkConfig(cmd *cobra.Command, flags *serveFlags, args []string, quiet boo
 	if err != nil || quiet {
 		return err
 	}
-	verdict := "no file was read; these are the defaults"
+	verdict := "no file was read; these are the defaults, with any variables and flags"
 	if flags.file != "" {
 		verdict = flags.file + " is valid"
 	}

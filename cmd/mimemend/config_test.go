@@ -31,3 +31,18 @@ listener = [{name = "from-file"}]`,
 		t.Error("the file's listener stayed")
 	}
 }
+
+func TestVariablesStandBetweenFileAndFlags(t *testing.T) {
+	inFolder(t, map[string]string{"m.toml": `policy = {target = "7bit", wrap = "all", profile = "strict"}`})
+	t.Setenv("MIMEMEND_POLICY_TARGET", "ascii")
+	t.Setenv("MIMEMEND_POLICY_PROFILE", "standard")
+	t.Setenv("MIMEMEND_RULES_WORD_TOO_LONG", "off")
+	t.Setenv("MIMEMEND_OPTS", "-v")
+	got := mimemend("", "config", "check", "m.toml", "--profile", "gentle")
+	wantAll(t, got.stdout, `target = "ascii"`, `wrap = "all"`, `profile = "gentle"`)
+	wantAll(t, got.stderr, "MIMEMEND_OPTS is no setting")
+	t.Setenv("MIMEMEND_RULES_WORD_LINE_TOO_LONG", "off")
+	if fixed := mimemend(faulty, "fix"); fixed.stdout != faulty {
+		t.Errorf("with its rules off, fix gave %+v", fixed)
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -63,6 +64,7 @@ type policyFlags struct {
 }
 
 func (f *policyFlags) addTo(cmd *cobra.Command) {
+	cmd.PreRun = warnOfForeignVariables
 	cmd.Flags().SortFlags = false
 	cmd.Flags().StringVar(&f.file, "config", "", "read settings from this TOML `FILE`; flags override it")
 	addChoice(cmd, "target", "what the receiver can take (default auto)", &f.target,
@@ -73,6 +75,12 @@ func (f *policyFlags) addTo(cmd *cobra.Command) {
 		rewrite.ProfileGentle, rewrite.ProfileStandard, rewrite.ProfileStrict)
 	addChoice(cmd, "origin", "whose mail it is: only the site's own is completed (default outside)", &f.origin, rewrite.OriginOutside, rewrite.OriginOwn)
 	cmd.Flags().Var(funcFlag{"DOMAIN", f.setQualify}, "qualify", "give this domain to addresses in own mail that have none")
+}
+
+func warnOfForeignVariables(cmd *cobra.Command, _ []string) {
+	for _, name := range environment().Foreign() {
+		warn(cmd.ErrOrStderr(), "the variable %s is no setting, and is ignored", name)
+	}
 }
 
 func (f *policyFlags) setQualify(text string) error {
@@ -90,9 +98,11 @@ func (f *policyFlags) apply(policy *rewrite.Policy) {
 	override(&policy.Qualify, f.qualify)
 }
 
+func environment() config.Environment { return os.Environ() }
+
 // filePolicy returns the policy for messages in files.
 func (f *policyFlags) filePolicy() (*rewrite.Policy, error) {
-	policy, err := config.LoadPolicy(f.file)
+	policy, err := environment().LoadPolicy(f.file)
 	f.apply(&policy)
 	policy.TraceField, policy.Arrival = false, time.Now()
 	return &policy, err
@@ -151,7 +161,7 @@ func (f *serveFlags) addNetworks(list string) error {
 	return nil
 }
 
-// load reads the file and lays the flags over it, at the start and on each reload.
+// load reads the file and lays the variables and the flags over it, at the start and on each reload.
 func (f *serveFlags) load() (*config.Config, error) {
 	var nextHop config.HopURL
 	if f.nextHop != "" {
@@ -161,7 +171,7 @@ func (f *serveFlags) load() (*config.Config, error) {
 		}
 	}
 	hasGateway := false
-	cfg, err := config.Load(f.file, func(c *config.Config) {
+	cfg, err := environment().Load(f.file, func(c *config.Config) {
 		f.apply(&c.Policy)
 		override(&c.Metrics.Address, f.metrics)
 		override(&c.Log.Format, f.logFormat)

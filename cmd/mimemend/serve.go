@@ -18,6 +18,9 @@ ADDR is host:port or unix:PATH; inet:host:port and inet:port@host work too.
 URL is smtp://HOST:PORT, smtps://HOST:PORT, lmtp://HOST:PORT, smtp+unix:PATH
 or lmtp+unix:PATH.
 
+A variable such as MIMEMEND_POLICY_TARGET or MIMEMEND_LISTENER_ADDRESS overrides
+that key of the file, and a flag overrides both.
+
 Logs go to standard error. SIGHUP reloads the configuration; SIGTERM finishes
 the messages in flight and stops.
 
