@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mimemend/mimemend/internal/stored/audit"
 	"github.com/mimemend/mimemend/internal/text/escape"
 	"github.com/mimemend/mimemend/internal/text/linediff"
 )
@@ -19,21 +20,21 @@ func TestExamplesAreCurrent(t *testing.T) {
 	want := examplesIntro
 	for _, rule := range sampledRules() {
 		e := readSample(t, string(rule.ID)).example(t)
-		want += fmt.Sprintf("\n%s\n%s\n%s\n", rule.ID, e.caption, strings.Join(e.lines, "\n"))
+		want += fmt.Sprintf("\n%s\n%s\n%s\n", rule.ID, e.Caption, strings.Join(e.Lines, "\n"))
 	}
 	wantGolden(t, "cmd/mimemend/examples.txt", want)
 }
 
-func (s sample) example(t *testing.T) example {
+func (s sample) example(t *testing.T) audit.Example {
 	t.Helper()
 	var policy string
 	if len(s.flags) > 0 {
 		policy = ", with " + strings.Join(s.flags, " ")
 	}
 	if twin := readFile(t, s.twinPath()); twin != s.message {
-		return example{"Before (-) and after (+)" + policy, abridge(changedLines(t, s.message, twin))}
+		return audit.Example{Caption: "Before (-) and after (+)" + policy, Lines: abridge(changedLines(t, s.message, twin))}
 	}
-	return example{"Reported and left as it is" + policy, abridge(s.faultyLines(t))}
+	return audit.Example{Caption: "Reported and left as it is" + policy, Lines: abridge(s.faultyLines(t))}
 }
 
 // faultyLines returns the fields that the sample's finding names. A fault of a

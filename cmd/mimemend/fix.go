@@ -123,7 +123,7 @@ func (f *fixer) mend(w io.Writer, file *mailfile.File) error {
 		var replacement io.WriterTo
 		if finding, ok := result.Rejected(); ok {
 			f.rejected = true
-			warn(f.stderr, "%s: %s", where, describe(finding))
+			warn(f.stderr, "%s: %s", where, describe(finding, finding.Outcome.String()))
 			if message.Number == 0 {
 				return nil
 			}
@@ -146,11 +146,11 @@ func (f *fixer) mend(w io.Writer, file *mailfile.File) error {
 func (f *fixer) warnOfShortfall(where string, result *rewrite.Result) {
 	for _, finding := range result.Findings {
 		if finding.Rule.IsLimit() {
-			warn(f.stderr, "%s: written unchanged: %s", where, describe(finding))
+			warn(f.stderr, "%s: written unchanged: %s", where, describe(finding, finding.Outcome.String()))
 			return
 		}
 	}
 	if finding, ok := result.Unfit(); ok {
-		warn(f.stderr, "%s: written, but not fit for target %s: %s", where, f.policy.Target, describe(finding))
+		warn(f.stderr, "%s: written, but not fit for target %s: %s", where, f.policy.Target, describe(finding, finding.Outcome.String()))
 	}
 }

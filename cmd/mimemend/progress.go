@@ -5,6 +5,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/mimemend/mimemend/internal/stored/audit"
 	"github.com/mimemend/mimemend/internal/stored/survey"
 )
 
@@ -21,7 +22,7 @@ func (p *progress) show(tally *survey.Tally) {
 	if p.terminal == nil || p.visible && time.Since(p.drawn) < 100*time.Millisecond {
 		return
 	}
-	fmt.Fprintf(p.terminal, "%sChecking: %s, %d with findings", eraseLine, plural(tally.Messages(), "message"), tally.Faulty())
+	fmt.Fprintf(p.terminal, "%sChecking: %s, %d with findings", eraseLine, audit.Plural(tally.Messages(), "message"), tally.Faulty())
 	p.visible, p.drawn = true, time.Now()
 }
 

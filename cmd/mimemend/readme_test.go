@@ -35,7 +35,7 @@ func runAsWritten(t *testing.T, line string) outcome {
 
 func TestExamplesRunAsWritten(t *testing.T) {
 	t.Chdir(projectRoot)
-	for _, page := range []string{"README.md", "docs/commands.md"} {
+	for _, page := range []string{"README.md", "docs/commands.md", "docs/bounces.md"} {
 		commands := regexp.MustCompile(`(?m)^mimemend (check|fix|rules|config) .*`).FindAllString(strings.Join(codeBlocks(t, page, "sh"), ""), -1)
 		if len(commands) == 0 {
 			t.Errorf("%s has no example to run", page)

@@ -1,10 +1,11 @@
 package main
 
 import (
-	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/mimemend/mimemend/internal/stored/cure"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -12,7 +13,11 @@ func TestRules(t *testing.T) {
 	list := mimemend("", "rules").stdout
 	for _, rule := range rewrite.Rules() {
 		wantAll(t, "\n"+list, "\n"+string(rule.ID)+" ", rule.Summary)
-		wantAll(t, mimemend("", "rules", string(rule.ID)).stdout, rule.Section, rule.Summary, rule.Remedy)
+		wantAll(t, mimemend("", "rules", string(rule.ID)).stdout, rule.Section, rule.Summary, rule.Remedy, "Effect:  "+rule.ID.Effect().String())
+		for _, refusal := range rule.ID.Refusals() {
+			wantAll(t, list, refusal.Receiver+": "+refusal.Reply)
+			wantAll(t, mimemend("", "rules", string(rule.ID)).stdout, refusal.Receiver, refusal.Reply)
+		}
 	}
 }
 
@@ -29,43 +34,57 @@ func TestRulesShowExamplesAwayFromTheSource(t *testing.T) {
 	wantAll(t, mimemend("", "rules", "word-unclosed").stdout, "left as it is:\n\n   Subject: =?")
 }
 
-const referenceIntro = `<!-- Generated from the rule table and testdata/ by "go generate ./cmd/mimemend". Do not edit. -->
-
-# Rules
-
-Each finding names one of these rules. They work at every depth: in the top header, in parts, and in
-attached messages. ` + "`mimemend rules ID`" + ` explains one, and [the configuration](configuration.md#rules) sets
-each to repair, report, reject or off.
-
-The examples show the lines that change in each rule's [sample](../testdata/README.md). In them ` + "`\\xe9`" + ` is one
-raw octet, and ` + "`[… 900 octets …]`" + ` stands for what is left out.
-
-| Rule | Standard | Fault |
-|---|---|---|
-`
-
-var asMarkdown = strings.NewReplacer("|", `\|`, "<", `\<`, "*", `\*`, "_", `\_`, `\`, `\\`).Replace
-
-func TestRuleReferenceIsCurrent(t *testing.T) {
-	t.Chdir(projectRoot)
-	var index, sections string
-	for _, rule := range rewrite.Rules() {
-		index += fmt.Sprintf("| [`%s`](#%[1]s) | %s | %s |\n", rule.ID, asMarkdown(rule.Section), asMarkdown(rule.Summary))
-		sections += referenceSection(t, rule)
+func TestRulesFindTheCureForABounce(t *testing.T) {
+	const bounce = "<a@gmail.com>: host mx.example[192.0.2.1] said: 550-5.7.1 There are multiple\r\n    550-5.7.1 To headers. -- gsmtp \x1b[2J"
+	quoted := mimemend("", "rules", bounce)
+	wantAll(t, quoted.stdout, "recipients-repeated (refused)\n", "mends this by default", "Signed mail:")
+	for name, got := range map[string]outcome{
+		"unquoted":       mimemend("", append([]string{"rules"}, strings.Fields(bounce)...)...),
+		"standard input": mimemend(bounce, "rules", "-"),
+		"some words":     mimemend("", "rules", "multiple", "To", "headers"),
+	} {
+		if got != quoted || got.status != 0 {
+			t.Errorf("%s: %+v", name, got)
+		}
 	}
-	wantGolden(t, "docs/rules.md", referenceIntro+index+sections)
+	for text, want := range map[string]string{
+		"SMTPUTF8":                        "Put the gateway",
+		"missing a valid Message-ID":      "--origin own",
+		"There are multiple From headers": "Only the sender",
+		"Word too long":                   "word-too-long (RFC",
+		"--help":                          "Usage:",
+	} {
+		wantAll(t, mimemend("", "rules", text).stdout, want)
+	}
 }
 
-func referenceSection(t *testing.T, rule rewrite.Rule) string {
-	t.Helper()
-	text := fmt.Sprintf("\n## %s\n\n", rule.ID)
-	for _, fact := range factsOf(rule) {
-		text += fmt.Sprintf("- **%s:** %s\n", fact.label, asMarkdown(fact.text))
+func TestRulesAdmitThatNothingMatches(t *testing.T) {
+	for text, want := range map[string]string{
+		"550 5.1.1 User unknown": "no rule matches",
+		"":                       "no rule matches",
+		"header-line-too-lon":    `did you mean "header-line-too-long"?`,
+		"bare-lfs":               `did you mean "bare-lf"?`,
+	} {
+		if got := mimemend("", "rules", text); got.status != 2 || got.stdout != "" || !strings.Contains(got.stderr, want) {
+			t.Errorf("%q gave %+v", text, got)
+		}
 	}
-	if reason := rulesWithoutSample[rule.ID]; reason != "" {
-		return text + fmt.Sprintf("\nNo sample: %s.\n", reason)
+}
+
+// TestCuresHoldForTheSamples keeps the advice true to the engine.
+func TestCuresHoldForTheSamples(t *testing.T) {
+	t.Chdir(projectRoot)
+	for _, rule := range sampledRules() {
+		mends := func(flags ...string) bool {
+			s := sample{name: string(rule.ID), flags: flags}
+			return slices.ContainsFunc(s.findings(t), func(f jsonFinding) bool { return f.Outcome == "repaired" })
+		}
+		c := cure.Of(rule)
+		switch own := []string{"--origin", "own", "--qualify", "example.com"}; {
+		case c.Means == cure.Default && !mends(),
+			c.Means == cure.Sender && mends(own...),
+			c.Brief == "Mended in own mail" && (mends() || !mends(own...) && !strings.HasPrefix(rule.Remedy, "Reports")):
+			t.Errorf("%s: its sample belies %q; see internal/stored/cure", rule.ID, c.Brief)
+		}
 	}
-	s := readSample(t, string(rule.ID))
-	e := s.example(t)
-	return text + fmt.Sprintf("\n%s ([sample](../%s)):\n\n```diff\n%s\n```\n", asMarkdown(e.caption), s.path(), strings.Join(e.lines, "\n"))
 }

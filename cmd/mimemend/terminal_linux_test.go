@@ -45,7 +45,7 @@ func onTerminal(t *testing.T, args ...string) (int, string) {
 func TestProgressIsErasedBeforeOtherOutput(t *testing.T) {
 	inFolder(t, map[string]string{"1": clean, "2": faulty, "3": "", "4": clean})
 	_, shown := onTerminal(t, "check", ".")
-	wantAll(t, shown, eraseLine+"Checking: 1 message, 0 with findings"+eraseLine, eraseLine+"2: Subject", eraseLine+"mimemend: 3: ", eraseLine+"\r\nRULE")
+	wantAll(t, shown, eraseLine+"Checking: 1 message, 0 with findings"+eraseLine, eraseLine+"2: Subject", eraseLine+"mimemend: 3: ", eraseLine+"\r\nOf 3 messages")
 }
 
 func TestFixOnATerminal(t *testing.T) {

@@ -47,9 +47,9 @@ func isThunderbirdFolder(dir string) bool {
 	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return filepath.Ext(entry.Name()) == ".msf" })
 }
 
-func isThunderbirdProfile(entries []os.DirEntry) bool {
-	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return entry.Name() == "prefs.js" }) &&
-		slices.ContainsFunc(entries, isProfileMail)
+func isThunderbirdProfile(dir string) bool {
+	_, err := os.Lstat(filepath.Join(dir, "prefs.js"))
+	return err == nil && (isDir(filepath.Join(dir, "Mail")) || isDir(filepath.Join(dir, "ImapMail")))
 }
 
 func isProfileMail(entry os.DirEntry) bool {

@@ -132,3 +132,17 @@ func Field(message []byte, name string) string {
 	}
 	return string(bytes.TrimSpace(value))
 }
+
+// FieldsNamed returns a message's fields of that name, each whole. It stops at
+// a line that is no field, since the body may start there.
+func FieldsNamed(message []byte, name string) (named [][]byte) {
+	for _, field := range fields(bytes.TrimPrefix(message, []byte(byteOrderMark))) {
+		if fieldName(field) == nil {
+			break
+		}
+		if isField(field, name) {
+			named = append(named, field)
+		}
+	}
+	return named
+}

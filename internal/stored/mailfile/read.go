@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/mimemend/mimemend/internal/text/textfile"
 )
@@ -18,7 +19,9 @@ type Visitor func(path string, file *File, err error) bool
 // archive, for each window on a large mbox, and with an error after the
 // messages that precede damage. Run it under Guard.
 func Read(path string, stdin io.Reader, visit Visitor) {
-	content, err := Open(path, stdin, OnDisk)
+	buffer := buffers.Get().(*[minMapped]byte)
+	defer buffers.Put(buffer)
+	content, err := openInto(buffer[:], path, stdin)
 	if err != nil {
 		visit(path, nil, err)
 		return
@@ -26,6 +29,8 @@ func Read(path string, stdin io.Reader, visit Visitor) {
 	defer content.Close()
 	content.visit(path, unpackLimits, visit)
 }
+
+var buffers = sync.Pool{New: func() any { return new([minMapped]byte) }}
 
 func (c *Content) visit(path string, l limits, visit Visitor) {
 	switch {

@@ -1,6 +1,7 @@
 package mailfile
 
 import (
+	"io"
 	"iter"
 	"os"
 	"path/filepath"
@@ -13,41 +14,72 @@ import (
 // its subfolders, and of a Thunderbird profile the mail folders. It leaves out
 // hidden files, special files, and links to folders, which could form a loop.
 // A path that cannot be read comes with an error.
-func Walk(path string) iter.Seq2[string, error] {
+func Walk(path string) iter.Seq2[string, error] { return walk(path, allNames) }
+
+// WalkUnsorted is Walk in memory that does not grow with a folder's size. Only
+// a small folder comes sorted.
+func WalkUnsorted(path string) iter.Seq2[string, error] { return walk(path, someNames) }
+
+// How many names of a folder are read and sorted at once.
+const allNames, someNames = -1, 1000
+
+func walk(path string, atOnce int) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
 		if path != Stdin && isDir(path) {
-			walkDir(path, yield)
+			walker{atOnce, yield}.walkDir(path)
 		} else {
 			yield(path, nil)
 		}
 	}
 }
 
-func walkDir(dir string, yield func(string, error) bool) bool {
-	entries, err := os.ReadDir(dir)
-	if err != nil && !yield(dir, withoutPath(err)) {
-		return false
+type walker struct {
+	atOnce int
+	yield  func(string, error) bool
+}
+
+func (w walker) walkDir(dir string) bool {
+	folder, err := os.Open(dir)
+	if err != nil {
+		return w.yield(dir, withoutPath(err))
 	}
-	if isThunderbirdProfile(entries) {
-		entries = slices.DeleteFunc(entries, func(entry os.DirEntry) bool { return !isProfileMail(entry) })
+	defer folder.Close()
+	inMaildir, inProfile := isMaildir(dir), isThunderbirdProfile(dir)
+	for {
+		entries, err := folder.ReadDir(w.atOnce)
+		if inProfile {
+			entries = slices.DeleteFunc(entries, func(entry os.DirEntry) bool { return !isProfileMail(entry) })
+		}
+		slices.SortFunc(entries, func(a, b os.DirEntry) int { return strings.Compare(a.Name(), b.Name()) })
+		switch {
+		case !w.walkEntries(dir, entries, inMaildir):
+			return false
+		case err != nil && err != io.EOF:
+			return w.yield(dir, withoutPath(err))
+		case err != nil, w.atOnce == allNames:
+			return true
+		}
 	}
-	inMaildir := isMaildir(dir)
+}
+
+func (w walker) walkEntries(dir string, entries []os.DirEntry, inMaildir bool) bool {
+	prefix := strings.TrimSuffix(filepath.Join(dir, "x"), "x") // Join would clean the folder's path for each file.
 	for _, entry := range entries {
-		path := filepath.Join(dir, entry.Name())
+		path := prefix + entry.Name()
 		hidden := strings.HasPrefix(entry.Name(), ".")
 		more := true
 		switch {
 		case entry.IsDir():
 			// Maildir++ hides its subfolders; tmp holds unfinished deliveries.
 			if skip := hidden && !isMaildir(path) || inMaildir && entry.Name() == "tmp" || holdsCopies(path); !skip {
-				more = walkDir(path, yield)
+				more = w.walkDir(path)
 			}
 		case hidden, inMaildir: // The files beside cur and new are a server's indexes.
 		case entry.Type().IsRegular():
-			more = yield(path, nil)
+			more = w.yield(path, nil)
 		default:
 			if info, err := os.Stat(path); err != nil || info.Mode().IsRegular() {
-				more = yield(path, withoutPath(err))
+				more = w.yield(path, withoutPath(err))
 			}
 		}
 		if !more {

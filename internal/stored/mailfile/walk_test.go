@@ -2,6 +2,7 @@ package mailfile
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -35,5 +36,26 @@ func TestWalk(t *testing.T) {
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got  %q\nwant %q", got, want)
+	}
+}
+
+func TestWalkYieldsAllOfALargeFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	want := make([]string, 2*someNames+1)
+	for i := range want {
+		want[i] = fmt.Sprintf("%05d", i)
+		if err := os.WriteFile(want[i], nil, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var sorted, unsorted []string
+	for path := range Walk(".") {
+		sorted = append(sorted, path)
+	}
+	for path := range WalkUnsorted(".") {
+		unsorted = append(unsorted, path)
+	}
+	if slices.Sort(unsorted); !slices.Equal(sorted, want) || !slices.Equal(unsorted, want) {
+		t.Errorf("%d and %d files, or not in order", len(sorted), len(unsorted))
 	}
 }

@@ -30,7 +30,7 @@ func TestReportsComeInOrder(t *testing.T) {
 		writeMbox(t, name(i), messages, func(i int) string { return strings.Repeat("text\n", 1+i%4*400) })
 	}
 	n := 0
-	for r := range Run([]string{dir}, nil, nil) {
+	for r := range Run([]string{dir}, Options{Lists: true}) {
 		if r.Path != name(n/messages) || r.Number != n%messages+1 || r.Sender != fmt.Sprint(r.Number, "@example.com") || r.Mailer != "Mutt" || r.Outcome() != Clean {
 			t.Fatalf("report %d is %+v", n, r)
 		}
@@ -48,7 +48,7 @@ func TestLargeMboxStaysOffTheHeap(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	var tally Tally
-	for r := range Run([]string{path}, nil, nil) {
+	for r := range Run([]string{path}, Options{}) {
 		tally.Add(r)
 	}
 	runtime.ReadMemStats(&after)

@@ -1,0 +1,42 @@
+package cure
+
+import (
+	"strings"
+
+	"github.com/mimemend/mimemend/rewrite"
+)
+
+// Certainty is how far a receiver's refusal can be counted on. A greater value is surer.
+type Certainty uint8
+
+// The certainties.
+const (
+	// Quoted is known from operators' reports alone.
+	Quoted Certainty = iota
+	// Conditional depends on a setting of the receiver, or on its next hop.
+	Conditional
+	// Stock is what a receiver that the tests run does as it comes.
+	Stock
+)
+
+// A Receiver is one that refuses some faults, and the terms on which it does.
+type Receiver struct {
+	Name      string
+	Certainty Certainty
+	Terms     string
+}
+
+// ReceiverOf says who gives a reply, and when.
+func ReceiverOf(r rewrite.Refusal) Receiver {
+	switch {
+	case r.Receiver == "Amavis":
+		return Receiver{r.Receiver, Conditional, "only if set to refuse bad headers"}
+	case r.Receiver == "Cyrus" && strings.Contains(r.Reply, "non-ASCII"):
+		return Receiver{r.Receiver, Conditional, "only with reject8bit"}
+	case r.Receiver == "Postfix" && strings.Contains(r.Reply, "SMTPUTF8"):
+		return Receiver{r.Receiver, Conditional, "only if the next hop lacks SMTPUTF8"}
+	case r.Receiver == "Exim", r.Receiver == "OpenSMTPD", r.Receiver == "Cyrus":
+		return Receiver{r.Receiver, Stock, "in its stock configuration"}
+	}
+	return Receiver{r.Receiver, Quoted, "as operators report; not tested"}
+}
