@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"strconv"
+
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/rewrite"
 )
 
 // maxRecipients is far above what an MTA allows, and bounds a session's memory.
@@ -15,19 +18,28 @@ var errTooManyRecipients = errors.New("the MTA named over " + strconv.Itoa(maxRe
 // MTA looks each spelling of an address up in tables that a milter cannot see,
 // and would lose, double or misroute mail.
 type envelope struct {
-	declaredSize int64 // 0 if there is none
-	recipients   []string
+	sender, login string
+	undeclared    rewrite.Undeclared
+	declaredSize  int64 // 0 if there is none
+	recipients    []string
 	// recipientOctets includes the ESMTP parameters.
 	recipientOctets int
 }
 
-// sizeParameter returns SIZE (RFC 1870) from the arguments of MAIL, or 0.
-func sizeParameter(arguments []byte) int64 {
-	for argument := range bytes.SplitSeq(arguments, nul) {
-		if name, value, _ := bytes.Cut(argument, []byte("=")); bytes.EqualFold(name, []byte("SIZE")) {
-			size, _ := strconv.ParseInt(string(value), 10, 64) // 0 if it is no number
-			return size
+// readMail starts an envelope from the arguments of MAIL: the sender, and then
+// its parameters. AUTH among them is only the client's claim (RFC 4954 §5).
+func readMail(arguments []byte) envelope {
+	path, parameters, _ := bytes.Cut(arguments, nul)
+	e := envelope{sender: string(bytes.Trim(path, "<> \t")), undeclared: rewrite.Undeclared{UTF8: true, EightBit: true}}
+	for parameter := range bytes.SplitSeq(parameters, nul) {
+		switch name, value, _ := bytes.Cut(parameter, []byte("=")); {
+		case header.EqualFold(name, "size"):
+			e.declaredSize, _ = strconv.ParseInt(string(value), 10, 64) // 0 if it is no number
+		case header.EqualFold(name, "smtputf8"):
+			e.undeclared.UTF8 = false
+		case header.EqualFold(name, "body"):
+			e.undeclared.EightBit = header.EqualFold(value, "7bit")
 		}
 	}
-	return 0
+	return e
 }

@@ -13,9 +13,9 @@ const (
 
 	contentActions = gomilter.OptAddHeader | gomilter.OptChangeHeader | gomilter.OptChangeBody
 
-	unwantedEvents = gomilter.OptNoConnect | gomilter.OptNoHelo | gomilter.OptNoUnknown | gomilter.OptNoData
+	unwantedEvents = gomilter.OptNoHelo | gomilter.OptNoUnknown | gomilter.OptNoData
 	// Nothing is decided before the end of a message, so the MTA need not wait.
-	unansweredEvents = gomilter.OptNoMailReply | gomilter.OptNoRcptReply |
+	unansweredEvents = gomilter.OptNoConnReply | gomilter.OptNoMailReply | gomilter.OptNoRcptReply |
 		gomilter.OptNoHeaderReply | gomilter.OptNoEOHReply | gomilter.OptNoBodyReply
 )
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/netip"
 
 	gomilter "github.com/emersion/go-milter"
 )
@@ -14,8 +15,8 @@ const codeUnknown gomilter.Code = 'U'
 
 // relay is the connection as go-milter sees it. It passes on only whole,
 // well-formed packets, and itself takes what the library would get wrong, drop
-// or copy: the negotiation, macros, ESMTP parameters, fields and body chunks.
-// Every failure reaches the library as a plain end of input, since it would print any
+// or copy: the negotiation, macros, the client, ESMTP parameters, fields and body
+// chunks. Every failure reaches the library as a plain end of input, since it would print any
 // other through the standard log package.
 type relay struct {
 	net.Conn
@@ -66,10 +67,14 @@ func (r *relay) next() ([]byte, error) {
 		return nil, err
 	case gomilter.CodeMacro:
 		s.readMacros(data)
-	case gomilter.CodeConn, gomilter.CodeHelo, gomilter.CodeData, codeUnknown:
+	case gomilter.CodeConn:
+		s.client = clientAddress(data)
+		r.proceed(gomilter.OptNoConnReply)
+	case gomilter.CodeHelo, gomilter.CodeData, codeUnknown:
 		s.wire.send(byte(gomilter.ActContinue), nil)
 	case gomilter.CodeQuitNewConn:
 		s.reset()
+		s.client, s.nextLogin = netip.Addr{}, ""
 	case gomilter.CodeMail:
 		s.collectSender(data)
 		r.proceed(gomilter.OptNoMailReply)

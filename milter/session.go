@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"net/netip"
 	"net/textproto"
 	"os"
 	"syscall"
@@ -30,9 +31,11 @@ type session struct {
 	server     *Server
 	wire       *wire
 	terms      terms
-	mtaVersion string // the macro v
-	field      []byte // reused for each field
-	endErr     error  // why the connection is ending
+	mtaVersion string     // the macro v
+	client     netip.Addr // the MTA's client
+	nextLogin  string     // the macro auth_authen, until the MAIL that it belongs to
+	field      []byte     // reused for each field
+	endErr     error      // why the connection is ending
 
 	transaction
 }
@@ -68,7 +71,9 @@ func (s *session) content() *pipeline.Message {
 	if s.message == nil {
 		s.begin()
 		s.wire.conn.SetTimeout(s.settings.Serve.IdleTimeout)
-		policy := s.settings.PolicyFor(s.server.pipeline.Listener, s.envelope.recipients...)
+		client := config.Client{Addr: s.client, Login: s.envelope.login, Sender: s.envelope.sender}
+		policy := s.settings.PolicyFrom(s.server.pipeline.Listener, client, s.envelope.recipients...)
+		policy.Undeclared = s.envelope.undeclared
 		s.message = s.server.pipeline.Begin(s.settings, policy)
 		s.message.Expect(s.envelope.declaredSize)
 	}
@@ -102,8 +107,8 @@ func (s *session) close() {
 	s.wire.release()
 }
 
-// readMacros looks for the queue id and the MTA's name. They may come at any
-// stage, and go-milter would forget them at the next macro packet.
+// readMacros looks for the queue id, the MTA's name and the login. They may come
+// at any stage, and go-milter would forget them at the next macro packet.
 func (s *session) readMacros(data []byte) {
 	for rest := data[min(1, len(data)):]; len(rest) > 0; {
 		var name, value []byte
@@ -116,6 +121,10 @@ func (s *session) readMacros(data []byte) {
 			}
 		case "v", "{v}":
 			s.mtaVersion = string(value)
+		case "{auth_authen}":
+			if gomilter.Code(data[0]) == gomilter.CodeMail {
+				s.nextLogin = string(value)
+			}
 		}
 	}
 }
@@ -125,7 +134,8 @@ func (s *session) collectSender(arguments []byte) {
 	id := s.queueID // Sendmail names it just before MAIL.
 	s.reset()
 	s.begin()
-	s.queueID, s.envelope.declaredSize = id, sizeParameter(arguments)
+	s.queueID, s.envelope = id, readMail(arguments)
+	s.envelope.login, s.nextLogin = s.nextLogin, ""
 }
 
 func (s *session) RcptTo(address string, _ *gomilter.Modifier) (gomilter.Response, error) {

@@ -110,9 +110,9 @@ var (
 func TestNegotiationAsksForNoMoreThanIsOffered(t *testing.T) {
 	f := startMilter(t, "unix")
 	for offered, want := range map[string]string{
-		offer(6, 0x1FF, allOptions): offer(6, 0x13, 0x1CC383),
-		offer(7, 1<<31|1, 1<<31|1):  offer(6, 1, 1),
-		offer(2, 0x3F, 0x7F):        offer(2, 0x13, 0x03),
+		offer(6, 0x1FF, allOptions): offer(6, 0x13, 0x1CD382),
+		offer(7, 1<<31|1, 1<<31|2):  offer(6, 1, 2),
+		offer(2, 0x3F, 0x7F):        offer(2, 0x13, 0x02),
 		offer(2, 0, 0):              offer(2, 0, 0),
 		offer(1, 0x3F, 0x7F):        "",
 		"Oshort":                    "",

@@ -23,9 +23,13 @@ func (m MTA) Mend(source []byte, policy rewrite.Policy) (result *rewrite.Result,
 		// quotes its own header, and no edit is right in both cases.
 		f.source, f.againstAll = body, "it seems that the MTA sends the header again in the body"
 	}
+	if m.Kind == Sendmail {
+		leaveQualifying(&f.policy)
+	}
 	f.policy.MaxSize, f.policy.Veto = m.maxSize(f.top), f.veto
 	for run := 1; ; run++ {
 		if result = rewrite.Mend(f.source, &f.policy); !result.Changed() || !f.tighten(result) {
+			result.Findings = slices.Insert(result.Findings, 0, f.strandedHeader()...)
 			return result, f.spared(result)
 		}
 		if run == maxRuns {

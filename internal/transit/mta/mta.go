@@ -4,6 +4,7 @@
 package mta
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 	"sync"
@@ -11,6 +12,7 @@ import (
 	gomilter "github.com/emersion/go-milter"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -56,9 +58,10 @@ const maxField = 59_000
 
 // Veto returns a rewrite.Policy's Veto for a message: it says why the MTA would
 // not take a change, or would not pass it on intact.
-func (m MTA) Veto(message []byte) func(rewrite.Change) string {
-	is7Bit := sync.OnceValue(func() bool { return codec.IsASCII(message) })
-	oldStyle := sync.OnceValue(func() bool { return isOldStyle(message) })
+func (m MTA) Veto(source []byte) func(rewrite.Change) string {
+	is7Bit := sync.OnceValue(func() bool { return codec.IsASCII(source) })
+	oldStyle := sync.OnceValue(func() bool { return isOldStyle(source) })
+	unqualified := sync.OnceValue(func() map[string]bool { return unqualifiedAddresses(source[:message.BodyStart(source)]) })
 	return func(change rewrite.Change) string {
 		switch {
 		case m.Actions&actionFor(change) == 0:
@@ -68,7 +71,7 @@ func (m MTA) Veto(message []byte) func(rewrite.Change) string {
 		case !change.InBody && strings.Contains(change.Value, "\x00"):
 			return "the protocol cannot carry a NUL in a field"
 		case m.Kind == Sendmail:
-			return sendmailHarm(change, oldStyle)
+			return cmp.Or(completionHarm(change, unqualified), sendmailHarm(change, oldStyle))
 		}
 		return postfixHarm(change, is7Bit)
 	}
