@@ -15,19 +15,21 @@ import (
 
 func BenchmarkEngine(b *testing.B) {
 	gmime := requireGMime(b)
-	// The target is for real mail.
-	messages, origin, atLeast := newAuthor().mailbox(), "generated", 0.0
+	useOneCore(b)
+	stayOnOneProcessor(b)
+	compareEngine(b, gmime, newAuthor().mailbox(), "generated recent", 20)
 	if *mailFolder != "" {
-		messages, origin, atLeast = readFolder(b, *mailFolder), "given", 10
+		compareEngine(b, gmime, readFolder(b, *mailFolder), "given", 12)
 	}
+}
+
+func compareEngine(b *testing.B, gmime string, messages [][]byte, origin string, atLeast float64) {
 	var framed []byte
 	size := 0
 	for _, message := range messages {
 		framed, size = append(fmt.Appendln(framed, len(message)), message...), size+len(message)
 	}
 
-	useOneCore(b)
-	stayOnOneProcessor(b)
 	var out bytes.Buffer
 	mendAll := timed(func() {
 		for _, message := range messages {

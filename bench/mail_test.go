@@ -117,26 +117,3 @@ func (a author) faultyMessage(size int) string {
 		eightBitPart(a.prose(german, size/5)),
 		attachment(a.base64(size*4/5, 100)))
 }
-
-// mailbox returns 2,000 messages: mostly short text, some of it 8-bit, some
-// with attachments, and one in twenty faulty.
-func (a author) mailbox() [][]byte {
-	messages := make([][]byte, 2000)
-	for i := range messages {
-		var message string
-		switch size := 500 + a.IntN(6000); i % 20 {
-		case 0:
-			message = a.faultyMessage(4 * size)
-		case 1, 2:
-			message = a.cleanMessage(10 * size)
-		case 3, 4:
-			message = a.header("Besprechung") + eightBitPart(a.prose(german, size))
-		case 5, 6, 7:
-			message = a.header("=?utf-8?b?0J7RgtGH0ZHRgg==?=") + quotedPrintablePart(a.prose(german, 2*size))
-		default:
-			message = a.header("Re: the schedule") + plainPart(a.prose(english, size))
-		}
-		messages[i] = []byte(message)
-	}
-	return messages
-}

@@ -19,7 +19,7 @@ import (
 
 var (
 	gmimePeer  = flag.String("gmime", "", "the compiled peer/gmime.c")
-	mailFolder = flag.String("mail", "", "a folder of mail for the engine's row, in place of generated mail")
+	mailFolder = flag.String("mail", "", "a folder of mail for the engine's row, beside the generated mail")
 	rounds     = flag.Int("rounds", 21, "how often each contender takes its turn")
 )
 

@@ -98,11 +98,17 @@ func (p *part) headerGoesOn() bool {
 		}
 	}
 	for line := range bytes.Lines(text[:message.BodyStart(text)]) {
-		if name := message.FieldName(line); name != nil && field.IsStandard(name) {
+		if name := message.FieldName(line); name != nil && (field.IsStandard(name) || !p.isRoot() && isExtension(name)) {
 			return true
 		}
 	}
 	return false
+}
+
+// isExtension reports whether a name starts with "X-". That counts only below
+// the top header, where no receiver refuses a stray line.
+func isExtension(name []byte) bool {
+	return len(name) > len("x-") && header.EqualFold(name[:len("x-")], "x-")
 }
 
 // dropStaleChecks removes the fields that a changed body makes untrue.

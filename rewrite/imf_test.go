@@ -91,7 +91,7 @@ var addressExamples = []example{
 
 	mended("To: Undisclosed recipients, a@b", "Undisclosed recipients:;, a@b", "address-missing"),
 	mended("Reply-To: Jo <>", "Jo:;", "address-missing"),
-	mended("To: <>", `"<>":;`, "address-missing"),
+	mended(`To: "" <>`, `"<>":;`, "address-missing"),
 	mended("To: <None:@b.example;>", `"<None:@b.example;>":;`, "address-missing"),
 	mended("From: MAILER-DAEMON <>", "MAILER-DAEMON:;", "address-missing"),
 	mended("From: Cron <>", "Cron <root@example.com>", "address-missing", rewrite.Policy{Origin: rewrite.OriginOwn, Sender: "root@example.com"}),

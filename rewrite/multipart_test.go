@@ -21,6 +21,7 @@ func onePart(mediaType, encoding, body string) string {
 }
 
 var multipartExamples = []example{
+	{name: "a part's field lost its indent", input: entity(mixed, "", "--b\nX-Info:\n5vMbyqxG\nX-More: a\n\nHello\n--b--\n"), rules: "!header-unterminated"},
 	{name: "padded boundaries", input: entity(mixed, "", "--b \t\n\n--bb\n--b\n--b--  \nafter\n")},
 	{name: "soft break before a boundary", input: entity(mixed, "", onePart(plain, qp, "a=\n"))},
 	{name: "unclosed", input: entity(mixed, "", "--b\n\nHello\n"), want: entity(mixed, "", simple), rules: "multipart-unclosed"},

@@ -24,8 +24,8 @@ func (m *mender) mendWholeHeader(root *part) {
 		m.findings = slices.Concat(m.findings[:from], repaired, m.findings[to:])
 		m.mendAgain(root, whole)
 	}
-	// More fields may follow a stray line.
-	if root.held == "" {
+	// More fields may follow a stray line, and none can follow an mbox line that has no end.
+	if root.held == "" && (root.Start == 0 || root.doc.Source[root.Start-1] == '\n') {
 		m.headerOf(root).Complete()
 	}
 }

@@ -149,6 +149,8 @@ func (l *List) Show(item Item) bool {
 	case item.Kind == Null && len(l.plainText(item.name)) > 0:
 		last = item.name[len(item.name)-1]
 		l.changes = append(l.changes, change{last.End, item.all[len(item.all)-1].End, ""})
+	case item.Kind == Null:
+		l.replace(item.all, `"<>"`)
 	default:
 		l.replace(item.all[open:], quoted(l.plainText(item.all[open:])))
 	}
