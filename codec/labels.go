@@ -39,8 +39,11 @@ func LookupCharset(label []byte) *Charset {
 // lookupLabel also reports whether the label is proper: a registered name or a
 // private "x-" one (RFC 2047 §3), in the characters of a token.
 func lookupLabel(label []byte) (charset *Charset, proper bool) {
-	if string(label) == utf8Charset.name {
-		return utf8Charset, true // By far the most common.
+	switch string(label) { // By far the most common.
+	case "utf-8", "UTF-8":
+		return utf8Charset, true
+	case "us-ascii", "US-ASCII":
+		return usASCII, true
 	}
 	label, _, _ = bytes.Cut(label, []byte("*")) // RFC 2231 §5: a language may follow.
 	if len(label) > maxLabel {

@@ -63,22 +63,23 @@ func IndexFieldEnd(text []byte) int { return indexFieldEnd(text) }
 // IndexDashLine returns the offset of the first line that starts with "--",
 // as every MIME boundary does, or -1. The text starts at the start of a line.
 func IndexDashLine(text []byte) int {
-	// Base64 has no dash, so one search passes over a whole attachment.
-	for at := 0; ; {
-		i := bytes.IndexByte(text[at:], '-')
-		if i < 0 {
+	// Base64 has no dash, so the fastest search passes over a whole attachment.
+	at := bytes.IndexByte(text, '-')
+	if at < 0 || at == 0 && bytes.HasPrefix(text, []byte("--")) {
+		return at
+	}
+	for at = max(0, at-1); ; {
+		i := dashLines.Index(text[at:])
+		if at += i + 1; i < 0 {
 			return -1
 		}
-		at += i
-		if (at == 0 || text[at-1] == '\n') && bytes.HasPrefix(text[at:], []byte("--")) {
+		if bytes.HasPrefix(text[at:], []byte("--")) {
 			return at
 		}
-		if i = bytes.IndexByte(text[at:], '\n'); i < 0 {
-			return -1
-		}
-		at += i
 	}
 }
+
+var dashLines = NewPairs("\n", "-")
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 

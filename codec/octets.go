@@ -3,6 +3,7 @@ package codec
 import (
 	"bytes"
 	"encoding/binary"
+	"strings"
 )
 
 // The loops that look at every octet of a message. Each is here in portable
@@ -40,6 +41,30 @@ func (s *octetSet) spanPortable(text []byte) int {
 		rest = rest[1:]
 	}
 	return len(text) - len(rest)
+}
+
+// Pairs finds an octet of one set that stands before an octet of another. In
+// mail, where either alone is common, that is many times faster than bytes.Index.
+type Pairs struct{ first, second octetSet }
+
+// NewPairs takes the two sets, which are ASCII.
+func NewPairs(first, second string) *Pairs {
+	setOf := func(members string) octetSet {
+		return *newOctetSet(func(c byte) bool { return strings.IndexByte(members, c) >= 0 })
+	}
+	return &Pairs{setOf(first), setOf(second)}
+}
+
+// Index returns the offset of the first pair, or -1.
+func (p *Pairs) Index(text []byte) int { return p.index(text) }
+
+func (p *Pairs) indexPortable(text []byte) int {
+	for i := 1; i < len(text); i++ {
+		if p.first.lacks[text[i-1]]|p.second.lacks[text[i]] == 0 {
+			return i - 1
+		}
+	}
+	return -1
 }
 
 // rowsPortable returns how many lines at the start of text consist of exactly

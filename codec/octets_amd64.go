@@ -15,6 +15,13 @@ func (s *octetSet) span(text []byte) int {
 	return spanAVX2(s, text)
 }
 
+func (p *Pairs) index(text []byte) int {
+	if len(text) <= vectorSize || !cpu.X86.HasAVX2 {
+		return p.indexPortable(text)
+	}
+	return indexPairAVX2(&p.first, &p.second, text)
+}
+
 func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 	if width < vectorSize || width > 3*vectorSize || !cpu.X86.HasAVX2 {
 		return s.rowsPortable(text, width, eol)
@@ -83,6 +90,9 @@ var formShuffles = func() (shuffles [256][vectorSize]byte) {
 
 //go:noescape
 func spanAVX2(set *octetSet, text []byte) int
+
+//go:noescape
+func indexPairAVX2(first, second *octetSet, text []byte) int
 
 //go:noescape
 func rowsAVX2(set *octetSet, text []byte, width int, crlf bool) int

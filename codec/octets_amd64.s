@@ -65,6 +65,49 @@ found:
 	VZEROUPPER
 	RET
 
+// PAIRED sets a bit of AX for each of the 32 pairs at offset CX that is in the
+// sets, and the Z flag if there is none. Y10 has the columns of the second set.
+#define PAIRED \
+	MEMBERS((SI)(CX*1), Y12, Y0)  \
+	MEMBERS(1(SI)(CX*1), Y10, Y1) \
+	VPMINUB   Y1, Y0, Y0          \
+	VPCMPEQB  Y15, Y0, Y0         \
+	VPMOVMSKB Y0, AX              \
+	XORL      $-1, AX
+
+// func indexPairAVX2(first, second *octetSet, text []byte) int
+// It needs len(text) >= 33.
+TEXT ·indexPairAVX2(SB), NOSPLIT, $0-48
+	MOVQ           second+8(FP), AX
+	VBROADCASTI128 octetSet_columns(AX), Y10
+	MOVQ           first+0(FP), AX
+	LOAD_SET
+	MOVQ           text_base+16(FP), SI
+	MOVQ           text_len+24(FP), DX
+	SUBQ           $33, DX                   // the offset of the last 32 pairs
+	XORQ           CX, CX
+
+next:
+	PAIRED
+	JNZ  found
+	ADDQ $32, CX
+	CMPQ CX, DX
+	JLT  next
+
+	MOVQ DX, CX
+	PAIRED
+	JNZ  found
+	MOVQ $-1, ret+40(FP)
+	VZEROUPPER
+	RET
+
+found:
+	TZCNTL AX, AX
+	ADDQ   CX, AX
+	MOVQ   AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
 // func rowsAVX2(set *octetSet, text []byte, width int, crlf bool) int
 // It needs 32 <= width <= 96, so that three vectors cover a line.
 TEXT ·rowsAVX2(SB), NOSPLIT, $0-56

@@ -8,6 +8,8 @@ func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 	return s.rowsPortable(text, width, eol)
 }
 
+func (p *Pairs) index(text []byte) int { return p.indexPortable(text) }
+
 func pairTraits(text []byte) Traits { return pairTraitsPortable(text) }
 
 func putForms(dst, text []byte) int { return putFormsPortable(dst, text) }

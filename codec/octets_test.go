@@ -16,6 +16,7 @@ var octetSets = map[*octetSet]func(byte) bool{
 // checkTwins holds the loops that this machine runs, and the portable ones, equal to plain ones.
 func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
 	t.Helper()
+	checkPairTwins(t, text)
 	for set, isMember := range octetSets {
 		span := func(b []byte) int {
 			return slices.IndexFunc(append(bytes.Clone(b), 0), func(c byte) bool { return !isMember(c) })
@@ -93,6 +94,21 @@ func checkValidLineTwins(t *testing.T, text []byte, eol LineEnd) {
 				t.Fatalf("validLines(%q, %q) for %s = %d, %d, want %d, %d", text, eol, pattern, gotSize, gotValid, size, valid)
 			}
 		}
+	}
+}
+
+var testPairs = NewPairs("=A", "?\n")
+
+func checkPairTwins(t *testing.T, text []byte) {
+	t.Helper()
+	want := -1
+	for i := len(text) - 2; i >= 0; i-- {
+		if (text[i] == '=' || text[i] == 'A') && (text[i+1] == '?' || text[i+1] == '\n') {
+			want = i
+		}
+	}
+	if fast, portable := testPairs.Index(text), testPairs.indexPortable(text); fast != want || portable != want {
+		t.Fatalf("Index(%q) = %d, portably %d, want %d", text, fast, portable, want)
 	}
 }
 

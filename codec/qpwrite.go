@@ -199,6 +199,9 @@ func looksLikeSeparator(line []byte) bool {
 // SmallerThanBase64 reports whether Encode writes no more than the base64 of
 // the same text would take, both measured with CRLF line ends.
 func (q QuotedPrintable) SmallerThanBase64(text []byte) bool {
+	if len(text)+perEscape*count8Bit(text) > base64Size(len(text)+bytes.Count(text, []byte(LF))) {
+		return false
+	}
 	if encodedSizeAtMost(text) <= base64Size(len(text)) {
 		return true
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"iter"
+	"math/bits"
 )
 
 // Traits are what a scan saw in a body or header.
@@ -92,19 +93,14 @@ func lineTraits(text, line []byte, ended bool, limit int) Traits {
 }
 
 // IsASCII reports whether no octet is above 127.
-func IsASCII(text []byte) bool {
-	word := binary.LittleEndian.Uint64
-	for ; len(text) >= 4*wordSize; text = text[4*wordSize:] {
-		if (word(text)|word(text[wordSize:])|word(text[2*wordSize:])|word(text[3*wordSize:]))&highBits != 0 {
-			return false
-		}
+func IsASCII(text []byte) bool { return asciiOctets.span(text) == len(text) }
+
+// count8Bit counts the octets above 127, but for up to seven at the end.
+func count8Bit(text []byte) (n int) {
+	for ; len(text) >= wordSize; text = text[wordSize:] {
+		n += bits.OnesCount64(binary.LittleEndian.Uint64(text) & highBits)
 	}
-	for _, c := range text {
-		if c >= 0x80 {
-			return false
-		}
-	}
-	return true
+	return n
 }
 
 var asciiOctets = newOctetSet(func(byte) bool { return true })

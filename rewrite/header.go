@@ -16,28 +16,41 @@ func (m *mender) mendFields(p *part) {
 	block := p.doc.Source[p.Start:p.HeaderEnd]
 	p.headerTraits = m.scanField(p, block)
 	// Most headers are plain ASCII, and only their MIME parameters can be wrong.
-	hasWords := bytes.Contains(block, []byte("=?"))
+	nextWord := p.findWord(p.Start)
 	fields, from := p.header.Fields(), 0
-	if p.headerTraits == 0 && !hasWords && !p.header.HasNewValues() {
+	if p.headerTraits == 0 && nextWord == p.HeaderEnd && !p.header.HasNewValues() {
 		fields, from = fields[:p.ContentTo], p.ContentFrom
 	}
 	for i := from; i < len(fields); i++ {
+		f := &fields[i]
+		if nextWord < f.ValueStart {
+			nextWord = p.findWord(f.ValueStart)
+		}
 		if p.header.IsSet(i) {
 			if value := p.header.Value(i); value != nil {
 				m.mendField(p, i, m.scanField(p, value))
 			}
 			continue
 		}
-		f := &fields[i]
 		var traits codec.Traits
 		if p.headerTraits != 0 {
 			traits = m.scanField(p, p.doc.Source[f.Start:f.Next])
 		}
 		hasParameters := p.doc.IsNamed(f, message.ContentType) || p.doc.IsNamed(f, message.ContentDisposition)
-		if traits != 0 || hasWords && bytes.Contains(p.doc.Value(*f), []byte("=?")) || hasParameters && field.HasOddParameters(p.doc.Value(*f)) {
+		if traits != 0 || nextWord < f.End || hasParameters && field.HasOddParameters(p.doc.Value(*f)) {
 			m.mendField(p, i, traits)
 		}
 	}
+}
+
+var wordStarts = codec.NewPairs("=", "?")
+
+// findWord returns the offset of the next "=?" in the header, or its end.
+func (p *part) findWord(from int) int {
+	if i := wordStarts.Index(p.doc.Source[from:p.HeaderEnd]); i >= 0 {
+		return from + i
+	}
+	return p.HeaderEnd
 }
 
 func (m *mender) scanField(p *part, text []byte) codec.Traits {

@@ -27,7 +27,8 @@ func (s signedPart) name() brokenSignature {
 func (m *mender) signaturesOf(p *part) *signature.Signed {
 	if p.signed == nil {
 		p.signed = m.signatures.Read(&p.header)
-		for _, s := range p.signed.Signatures {
+		for i := range p.signed.Signatures {
+			s := &p.signed.Signatures[i]
 			s.Broken = len(m.broken) > 0 && slices.Contains(m.broken, signedPart{s, p}.name())
 		}
 	}

@@ -27,7 +27,7 @@ func (b *Mender) mendCharset(octets []byte, encoding message.Encoding, mayBe8Bit
 	}
 	declared, _ := b.parameter("charset")
 	var sample []byte
-	if (mayBe8Bit || label.SaysNothing(declared)) && b.isInDoubt(declared, b.sampler.glimpse(octets, encoding)) {
+	if (mayBe8Bit || label.SaysNothing(declared) && mayHoldEscape(octets, encoding)) && b.isInDoubt(declared, b.sampler.glimpse(octets, encoding)) {
 		sample = b.sampler.take(octets, encoding, sampleSize)
 	} else if !label.IsMisspelt(declared) {
 		return

@@ -2,6 +2,7 @@ package body
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"unicode/utf8"
 
@@ -22,9 +23,7 @@ const (
 	// sampleSize is what a guess is made from.
 	sampleSize = 32 << 10
 	// glimpseSize is enough to see that a label is true, which is all that clean mail pays for.
-	glimpseSize = 256
-	// lead is how much of what stands before that octet is kept, for the start of its word or tag.
-	lead = 128
+	glimpseSize = 64
 )
 
 var errSampled = errors.New("the sample is full")
@@ -36,7 +35,8 @@ func (s *sampler) Write(b []byte) (int, error) {
 		if s.found = first >= 0; !s.found {
 			return len(b), nil
 		}
-		start := max(0, first-lead)
+		// What stands just before that octet shows the start of its word or tag.
+		start := max(0, first-min(s.size/8, 128))
 		rest = b[start+bytes.LastIndexByte(b[start:first], '\n')+1:]
 	}
 	if s.text = append(s.text, rest[:min(len(rest), s.size-len(s.text))]...); len(s.text) == s.size {
@@ -47,10 +47,13 @@ func (s *sampler) Write(b []byte) (int, error) {
 
 // indexNonASCII finds the first escape or octet above 127.
 func indexNonASCII(text []byte) int {
-	const stride = 128
+	const stride = 256
 	end := 0
-	for len(text)-end > stride && codec.IsASCII(text[end:end+stride]) {
-		end += stride
+	for len(text) > end && codec.IsASCII(text[end:min(end+stride, len(text))]) {
+		end = min(end+stride, len(text))
+	}
+	for end+8 <= len(text) && binary.LittleEndian.Uint64(text[end:])&0x8080808080808080 == 0 {
+		end += 8
 	}
 	for end < len(text) && text[end] < utf8.RuneSelf {
 		end++
@@ -97,9 +100,12 @@ func (s *sampler) whole() []byte {
 
 // glimpse is take for a small sample, for which it decodes little more than that.
 func (s *sampler) glimpse(octets []byte, encoding message.Encoding) []byte {
-	const reach = 4 * glimpseSize
+	const reach = 3 * glimpseSize
 	if encoding == message.QuotedPrintable {
-		octets = octets[firstEscapeOfNote(octets):]
+		first := notableEscapes.Index(octets)
+		if first >= 0 && indexNonASCII(octets[:first]) < 0 {
+			octets = octets[first:]
+		}
 	}
 	if !encoding.IsIdentity() && len(octets) > reach {
 		if s.take(octets[:reach], encoding, glimpseSize); len(s.text) == glimpseSize {
@@ -109,21 +115,12 @@ func (s *sampler) glimpse(octets []byte, encoding message.Encoding) []byte {
 	return s.take(octets, encoding, glimpseSize)
 }
 
-// firstEscapeOfNote passes over the quoted-printable that stands for plain ASCII.
-func firstEscapeOfNote(text []byte) int {
-	end := indexNonASCII(text)
-	if end < 0 {
-		end = len(text)
-	}
-	for at := 0; ; at++ {
-		i := bytes.IndexByte(text[at:end], '=')
-		if at += i; i < 0 || at+1 == len(text) {
-			return end
-		}
-		if digit := text[at+1]; digit >= '8' || digit == '1' {
-			return at
-		}
-	}
+// notableEscapes start the quoted-printable of an escape or of an octet above 127.
+var notableEscapes = codec.NewPairs("=", "189ABCDEFabcdef")
+
+// mayHoldEscape is a quick look at text that has no octet above 127, raw or encoded.
+func mayHoldEscape(octets []byte, encoding message.Encoding) bool {
+	return bytes.IndexByte(octets, 0x1B) >= 0 || encoding == message.QuotedPrintable && notableEscapes.Index(octets) >= 0
 }
 
 // Sample returns the start of an entity's text that is not plain ASCII, as evidence of a charset.

@@ -16,13 +16,21 @@ import (
 
 // holdsDiff reports whether text has a hunk of a unified or context diff, or git's line before one.
 func holdsDiff(text []byte) bool {
-	for _, mark := range [...]string{"\n@@ -", "\n=40=40 -", "\n***************", "\ndiff --git "} {
-		if bytes.Contains(text, []byte(mark)) {
-			return true
+	for {
+		i := diffLines.Index(text)
+		if i < 0 {
+			return false
+		}
+		text = text[i+1:]
+		for _, mark := range [...]string{"@@ -", "=40=40 -", "***************", "diff --git "} {
+			if bytes.HasPrefix(text, []byte(mark)) {
+				return true
+			}
 		}
 	}
-	return false
 }
+
+var diffLines = codec.NewPairs("\n", "@=*d")
 
 var uuencodeStart = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?m)^begin [0-7]{3,4} \S[^\n]*\n[!-M][ -` + "`" + `]*\r?$`)

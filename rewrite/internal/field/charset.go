@@ -103,13 +103,26 @@ func language(name []byte) string {
 // isVendorToken reports whether an unknown field's words hold only ASCII. They
 // are then data for some program, which may compare them as they stand.
 func (f *Mender) isVendorToken() bool {
-	if f.kind != unknownField || len(f.words) == 0 || !f.mendable.IsEmpty() || !codec.IsASCII(f.value) {
+	if f.kind != unknownField || !f.mendable.IsEmpty() || !codec.IsASCII(f.value) {
 		return false
 	}
-	for i := range f.words {
-		if f.run.Read(f.words[i : i+1]); !codec.IsASCII(f.run.Octets()) || bytes.IndexByte(f.run.Octets(), 0x1B) >= 0 {
-			return false
+	if !hasBase64Word(f.value) && notableEscapes.Index(f.value) < 0 && bytes.IndexByte(f.value, 0x1B) < 0 {
+		return true // Some tokens have kilobytes, and need not be decoded to tell.
+	}
+	octets := header.Octets(f.value)
+	return codec.IsASCII(octets) && bytes.IndexByte(octets, 0x1B) < 0
+}
+
+func hasBase64Word(value []byte) bool {
+	for at := 0; ; {
+		i := base64Words.Index(value[at:])
+		if at += i + len("?B"); i < 0 || bytes.HasPrefix(value[at:], []byte("?")) {
+			return i >= 0
 		}
 	}
-	return true
 }
+
+var (
+	base64Words    = codec.NewPairs("?", "Bb")
+	notableEscapes = codec.NewPairs("=", "189ABCDEFabcdef")
+)

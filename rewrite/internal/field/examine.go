@@ -23,12 +23,12 @@ func (f *Mender) examine(value []byte) verdict {
 	f.out.Reset()
 	f.verdict, f.value = verdict{}, value
 	f.examineLines()
+	if f.isVendorToken() {
+		return f.verdict
+	}
 	unclosed := codec.NoneUnclosed
 	if f.words = emptied(f.words); f.kind != opaqueField {
 		f.words, unclosed = codec.AppendWords(f.words, f.value)
-	}
-	if f.isVendorToken() {
-		return f.verdict
 	}
 	garbled := slices.ContainsFunc(f.words, codec.Word.IsGarbled)
 	if garbled {

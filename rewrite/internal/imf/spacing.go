@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
@@ -51,20 +52,10 @@ func (m *Mender) mendColon(index int) {
 	})
 }
 
+var blankLineEnds = codec.NewPairs(" \t", "\r\n")
+
 func endsALineInBlank(text []byte) bool {
-	for at := 0; ; {
-		end := bytes.IndexByte(text[at:], '\n')
-		if end < 0 {
-			end = len(text) - at
-		}
-		line := bytes.TrimSuffix(text[at:at+end], []byte("\r"))
-		if len(line) > 0 && (line[len(line)-1] == ' ' || line[len(line)-1] == '\t') {
-			return true
-		}
-		if at += end + 1; at >= len(text) {
-			return false
-		}
-	}
+	return blankLineEnds.Index(text) >= 0 || len(bytes.TrimRight(text, " \t")) < len(text)
 }
 
 // withoutBlankLines returns a value less its lines of white space only (RFC 5322 §4.2), or nil if it has none.

@@ -24,8 +24,8 @@ type Change struct {
 // BrokenBy returns the signatures that a change would break. It is to the
 // signed message itself, or to an entity inside it.
 func (signed *Signed) BrokenBy(c *Change) (broken []*Signature) {
-	for _, s := range signed.Signatures {
-		if !s.Broken && signed.breaks(s, c) {
+	for i := range signed.Signatures {
+		if s := &signed.Signatures[i]; !s.Broken && signed.breaks(s, c) {
 			broken = append(broken, s)
 		}
 	}
@@ -39,35 +39,22 @@ func (signed *Signed) breaks(s *Signature, c *Change) bool {
 		}
 		return c.Header.Offset(f) < s.bodyEnd
 	}
-	if slices.ContainsFunc(c.Fields, isCovered) {
-		return true
-	}
-	if c.Body != nil && c.body.breaks(s, c.Header.Tree.Source, c.Body) {
-		return true
-	}
-	return c.Header.Entity.BodyStart < s.bodyEnd && c.invitesConversion()
+	// The cheapest question comes first.
+	return c.Header.Entity.BodyStart < s.bodyEnd && c.invitesConversion() ||
+		slices.ContainsFunc(c.Fields, isCovered) ||
+		c.Body != nil && c.body.breaks(s, c.Header.Tree.Source, c.Body)
 }
 
 // coversField reports whether a change to the header of the signed message itself breaks s.
 func (signed *Signed) coversField(s *Signature, f edit.Field) bool {
-	if s.coversMost && f.Index == edit.NewField {
-		return isHashedByDKIM2(strings.ToLower(f.Name))
-	} else if s.coversMost {
-		return isHashedByDKIM2(signed.ranks[f.Index].Name)
-	}
 	if f.Index == edit.NewField {
 		// A new last field takes the place of a signed one, or of a signed absence.
-		return s.fields[strings.ToLower(f.Name)] > 0
+		return s.covered(strings.ToLower(f.Name)) > 0
 	}
-	if rank := signed.ranks[f.Index]; f.Index != s.Index && rank.FromBottom > s.fields[rank.Name] {
+	if name, fromBottom := signed.rank(f.Index); f.Index != s.Index && fromBottom > s.covered(name) {
 		return false
 	}
 	return f.Value == nil || !s.relaxedHeader || !bytes.Equal(relaxedValue(signed.header.Original(f.Index)), relaxedValue(f.Value))
-}
-
-func isHashedByDKIM2(name string) bool {
-	return !strings.HasPrefix(name, "x-") && !strings.HasPrefix(name, "arc-") &&
-		!slices.Contains([]string{"received", "return-path", "authentication-results", "dkim-signature"}, name)
 }
 
 // invitesConversion reports whether a change would lead a relay to rewrite a

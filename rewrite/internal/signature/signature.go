@@ -3,9 +3,9 @@
 package signature
 
 import (
+	"bytes"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
@@ -19,8 +19,10 @@ type Signature struct {
 	// Broken marks a signature that is given up, and so stands in nothing's way.
 	Broken bool
 
-	// fields says how often h= lists each name, which covers so many from the bottom.
-	fields map[string]int
+	// fields is the h= tag.
+	fields fieldList
+	// isSeal stands for an ARC-Seal, which covers the ARC fields.
+	isSeal bool
 	// coversMost stands for DKIM2, which has no list.
 	coversMost                 bool
 	relaxedHeader, relaxedBody bool
@@ -30,9 +32,11 @@ type Signature struct {
 
 // Signed is the signatures of one message.
 type Signed struct {
-	Signatures []*Signature
+	Signatures []Signature
 	header     *edit.Header
-	ranks      []message.Rank
+	// ranks is made once asked has passed fewQuestions.
+	ranks []message.Rank
+	asked int
 }
 
 const (
@@ -49,57 +53,52 @@ type Reader struct {
 
 // Read returns the signatures in a message's header.
 func (r *Reader) Read(h *edit.Header) *Signed {
-	signed := &Signed{header: h}
-	for i := 0; i < len(h.Fields()) && len(signed.Signatures) < maxSignatures; i++ {
-		if s := r.parse(h, i); s != nil {
-			s.Index, signed.Signatures = i, append(signed.Signatures, s)
+	signed, fields := &Signed{header: h}, h.Fields()
+	for i := 0; i < len(fields) && len(signed.Signatures) < maxSignatures; i++ {
+		s := Signature{Index: i, bodyEnd: math.MaxInt}
+		switch f := &fields[i]; {
+		case h.Tree.IsNamed(f, "dkim-signature"), h.Tree.IsNamed(f, "arc-message-signature"):
+			r.readTags(&s, h)
+		case h.Tree.IsNamed(f, "dkim2-signature"), h.Tree.IsNamed(f, "message-instance"):
+			// The draft of DKIM2 is still changing, so not even a fold is taken for harmless.
+			s.coversMost = true
+		case h.Tree.IsNamed(f, "arc-seal"):
+			// RFC 8617 §5.1.1: a seal is relaxed, and covers no body.
+			s.isSeal, s.relaxedHeader, s.bodyEnd = true, true, 0
+		default:
+			continue
 		}
-	}
-	if len(signed.Signatures) > 0 {
-		signed.ranks = h.Tree.Ranks(h.Entity)
+		if signed.Signatures == nil {
+			signed.Signatures = make([]Signature, 0, 4) // An ARC set and two domains.
+		}
+		signed.Signatures = append(signed.Signatures, s)
 	}
 	return signed
 }
 
-// parse returns nil for a field that is no signature.
-func (r *Reader) parse(h *edit.Header, index int) *Signature {
-	switch name := h.Name(index); {
-	case header.EqualFold(name, "dkim-signature"), header.EqualFold(name, "arc-message-signature"):
-		return r.parseTags(h, h.Original(index))
-	case header.EqualFold(name, "dkim2-signature"), header.EqualFold(name, "message-instance"):
-		// The draft of DKIM2 is still changing, so not even a fold is taken for harmless.
-		return &Signature{coversMost: true, bodyEnd: math.MaxInt}
-	case header.EqualFold(name, "arc-seal"):
-		// RFC 8617 §5.1.1: a seal covers the ARC fields, relaxed, and no body.
-		return &Signature{relaxedHeader: true, fields: map[string]int{
-			"arc-seal": math.MaxInt, "arc-message-signature": math.MaxInt, "arc-authentication-results": math.MaxInt,
-		}}
-	}
-	return nil
-}
-
-// parseTags reads the h=, c= and l= tags (RFC 6376 §3.5).
-func (r *Reader) parseTags(h *edit.Header, value []byte) *Signature {
-	s := &Signature{fields: map[string]int{}, bodyEnd: math.MaxInt}
+// readTags reads the h=, c= and l= tags (RFC 6376 §3.5).
+func (r *Reader) readTags(s *Signature, h *edit.Header) {
 	length := -1
-	for tag := range strings.SplitSeq(strings.Join(strings.Fields(string(value)), ""), ";") {
-		switch name, text, _ := strings.Cut(tag, "="); name {
+	for tag := range bytes.SplitSeq(h.Original(s.Index), []byte(";")) {
+		name, text, _ := bytes.Cut(tag, []byte("="))
+		switch string(header.TrimSpace(name)) {
 		case "h":
-			for field := range strings.SplitSeq(strings.ToLower(text), ":") {
-				s.fields[field]++
-			}
+			s.fields.add(text)
 		case "c":
-			forHeader, forBody, _ := strings.Cut(strings.ToLower(text), "/")
-			s.relaxedHeader, s.relaxedBody = forHeader == "relaxed", forBody == "relaxed"
+			forHeader, forBody, _ := bytes.Cut(text, []byte("/"))
+			s.relaxedHeader, s.relaxedBody = isWord(forHeader, "relaxed"), isWord(forBody, "relaxed")
 		case "l":
-			if n, err := strconv.Atoi(text); err == nil {
+			if n, err := strconv.Atoi(string(bytes.Join(bytes.Fields(text), nil))); err == nil {
 				length = n
 			}
 		}
 	}
-	for _, check := range []string{"content-length", "content-md5"} {
+	if !s.relaxedBody && length < 0 {
+		return
+	}
+	for _, check := range [...]string{"content-length", "content-md5"} {
 		// Any change to the body would make a signed field untrue.
-		if s.fields[check] > 0 && h.Find(check, 0) >= 0 {
+		if h.Find(check, 0) >= 0 && s.fields.count(check) > 0 {
 			s.relaxedBody, length = false, -1
 		}
 	}
@@ -109,5 +108,4 @@ func (r *Reader) parseTags(h *edit.Header, value []byte) *Signature {
 			s.bodyEnd = h.Entity.BodyStart + end
 		}
 	}
-	return s
 }
