@@ -30,24 +30,23 @@ const (
 
 // The replies that several faults get.
 var (
-	eightBitHeader = []Refusal{
-		{cyrus, "Message contains non-ASCII characters in headers"},
-		{amavis, "BAD HEADER: nonencoded 8-bit character"},
-	}
-	needsSMTPUTF8 = append([]Refusal{{postfix, "5.6.7 SMTPUTF8 is required, but was not offered by host"}}, eightBitHeader...)
-	longLine      = []Refusal{
+	eightBitHeader = []Refusal{cyrus8Bit, {amavis, "BAD HEADER: nonencoded 8-bit character"}}
+	needsSMTPUTF8  = []Refusal{{postfix, "5.6.7 SMTPUTF8 is required, but was not offered by host"}, cyrus8Bit}
+	longLine       = []Refusal{
 		{exim, "maximum allowed line length is 998 octets"},
 		{exim, "message has lines too long for transport"},
 	}
-	strayLine = []Refusal{
-		{openSMTPD, "Message is not RFC 2822 compliant"},
-		{cyrus, "Message contains invalid header"},
-		{amavis, "BAD HEADER: syntax error"},
-	}
-	badAddress    = []Refusal{{exim, "550 header syntax"}, gmxPolicy}
-	gmxPolicy     = Refusal{gmx, "Reject due to policy restrictions"}
-	amavisRepeat  = Refusal{amavis, "BAD HEADER: duplicate header field"}
-	amavisMissing = Refusal{amavis, "BAD HEADER: missing required header field"}
+	strayLine  = []Refusal{openSMTPDStray, cyrusInvalid, amavisSyntax}
+	badAddress = []Refusal{eximSyntax, gmxPolicy}
+
+	eximSyntax     = Refusal{exim, "550 header syntax"}
+	openSMTPDStray = Refusal{openSMTPD, "Message is not RFC 2822 compliant"}
+	cyrus8Bit      = Refusal{cyrus, "Message contains non-ASCII characters in headers"}
+	cyrusInvalid   = Refusal{cyrus, "Message contains invalid header"}
+	amavisSyntax   = Refusal{amavis, "BAD HEADER: syntax error"}
+	gmxPolicy      = Refusal{gmx, "Reject due to policy restrictions"}
+	amavisRepeat   = Refusal{amavis, "BAD HEADER: duplicate header field"}
+	amavisMissing  = Refusal{amavis, "BAD HEADER: missing required header field"}
 )
 
 // EffectIn returns what the rule's fault does in the top header, or below it.

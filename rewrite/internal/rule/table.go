@@ -61,7 +61,7 @@ var (
 		ID: "word-in-address", Section: "RFC 2047 §5", Effect: Ambiguous,
 		Summary:  "An address stands inside an encoded-word, or an encoded-word inside an address.",
 		Remedy:   "Reports it, since decoding could forge an address. In own mail, decodes a field that is one whole mailbox in words.",
-		Refusals: []Refusal{badAddress[0]},
+		Refusals: []Refusal{eximSyntax},
 	})
 	WordMisplaced = define(Entry{
 		ID: "word-misplaced", Section: "RFC 2047 §5", Effect: Ambiguous,
@@ -95,13 +95,12 @@ var (
 		ID: "byte-order-mark", Section: "RFC 5322 §2.2", Effect: Refused,
 		Summary:  "A byte-order mark stands before the first field.",
 		Remedy:   "Removes it.",
-		Refusals: strayLine[:2],
+		Refusals: []Refusal{cyrusInvalid, amavisMissing},
 	})
 	FieldSpaceBeforeColon = define(Entry{
-		ID: "field-space-before-colon", Section: "RFC 5322 §4.5", Effect: Refused,
-		Summary:  "White space stands between a field's name and its colon.",
-		Remedy:   "Removes it.",
-		Refusals: []Refusal{strayLine[1]},
+		ID: "field-space-before-colon", Section: "RFC 5322 §4.5", Effect: Ambiguous,
+		Summary: "White space stands between a field's name and its colon.",
+		Remedy:  "Removes it.",
 	})
 	FoldBlank = define(Entry{
 		ID: "fold-blank", Section: "RFC 5322 §4.2", Effect: Refused,
@@ -110,9 +109,10 @@ var (
 		Refusals: []Refusal{{amavis, "BAD HEADER: line made up entirely of whitespace"}},
 	})
 	FieldIndented = define(Entry{
-		ID: "field-indented", Section: "RFC 5322 §2.2.3", Effect: Garbled,
-		Summary: "Fields such as Content-Type are indented, and so are part of the one before.",
-		Remedy:  "In own mail, makes them fields. Reports it in outside mail.",
+		ID: "field-indented", Section: "RFC 5322 §2.2.3", Effect: Refused, InPart: Garbled,
+		Summary:  "Fields such as Content-Type are indented, and so are part of the one before.",
+		Remedy:   "In own mail, makes them fields. Reports it in outside mail.",
+		Refusals: []Refusal{eximSyntax},
 	})
 	FieldCopy = define(Entry{
 		ID: "field-copy", Section: "RFC 5322 §3.6", Effect: Refused,
@@ -183,7 +183,7 @@ var (
 		ID: "message-id-missing", Section: "RFC 5322 §3.6.4", Effect: Refused,
 		Summary:  "There is no Message-ID, or one beyond repair.",
 		Remedy:   "In own mail, derives one from the message. Reports it in outside mail.",
-		Refusals: []Refusal{{gmail, "Messages missing a valid Message-ID header are not accepted"}},
+		Refusals: []Refusal{cyrusInvalid, {gmail, "Messages missing a valid Message-ID header are not accepted"}},
 	})
 	MessageIDSyntax = define(Entry{
 		ID: "message-id-syntax", Section: "RFC 5322 §3.6.4", Effect: Refused,
@@ -287,9 +287,10 @@ var (
 		Refusals: []Refusal{{"Sendmail", "421 4.5.0 Bare carriage return (CR) not allowed"}},
 	})
 	CRCRLF = define(Entry{
-		ID: "cr-cr-lf", Section: "RFC 5322 §2.3", Effect: Garbled,
-		Summary: "Every line of a message or of a text ends in CR CR LF.",
-		Remedy:  "Writes one line end for each.",
+		ID: "cr-cr-lf", Section: "RFC 5322 §2.3", Effect: Refused, InPart: Garbled,
+		Summary:  "Every line of a message or of a text ends in CR CR LF.",
+		Remedy:   "Writes one line end for each.",
+		Refusals: []Refusal{openSMTPDStray, amavisSyntax},
 	})
 	NUL = define(Entry{
 		ID: "nul", Section: "RFC 2045 §2.8", Effect: Refused,
@@ -399,7 +400,7 @@ var (
 		ID: "downgrade-address", Section: "RFC 6857 §3.1.8", Effect: Refused, InPart: Untidy,
 		Summary:  "An address is not ASCII, which the target cannot take.",
 		Remedy:   "Writes its alt-address, its entry in the address map or its domain as A-labels, or else an empty group that shows it.",
-		Refusals: needsSMTPUTF8,
+		Refusals: append([]Refusal{eximSyntax}, needsSMTPUTF8...),
 	})
 	DowngradeReceived = define(Entry{
 		ID: "downgrade-received", Section: "RFC 6857 §3.2.4", Effect: Refused, InPart: Untidy,
