@@ -26,7 +26,7 @@ exec chroot root sh -exc "$2"`
 
 // Minimal images tell dpkg to skip manuals, hence path-include.
 const installAndUse = `
-install() { dpkg --path-include='/usr/share/*' --install /run/mimemend.deb; }
+install() { dpkg --no-triggers --path-include='/usr/share/*' --install /run/mimemend.deb; }
 as_service() { setpriv --reuid=mimemend --regid=mimemend --clear-groups "$@"; }
 install
 as_service /usr/bin/mimemend version
@@ -46,7 +46,7 @@ install
 grep -q '^# edited' /etc/mimemend/mimemend.toml
 test -L /etc/systemd/system/sockets.target.wants/mimemend.socket
 
-dpkg --purge mimemend
+dpkg --no-triggers --purge mimemend
 test ! -e /usr/bin/mimemend
 test ! -e /etc/mimemend/mimemend.toml
 test ! -L /etc/systemd/system/sockets.target.wants/mimemend.socket`
@@ -69,8 +69,11 @@ func TestPackages(t *testing.T) {
 		lab.Unavailable(t, "needs nfpm: go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0")
 	}
 	t.Setenv("VERSION", "v1.2.3")
+	t.Setenv("MAINTAINER", "Packager <packager@packages.test>")
 	dist := t.TempDir()
-	outputOfTool(t, exec.Command("../packaging/build", dist))
+	if progress := outputOfTool(t, exec.Command("../packaging/build", dist)); !strings.Contains(progress, "Compiling mimemend 1.2.3") {
+		t.Errorf("the build said only:\n%s", progress)
+	}
 	built := func(pattern string) string {
 		paths, _ := filepath.Glob(filepath.Join(dist, pattern))
 		if len(paths) != 1 {
@@ -80,10 +83,24 @@ func TestPackages(t *testing.T) {
 	}
 	deb, rpm := built("mimemend_1.2.3_*.deb"), built("mimemend-1.2.3-1.*.rpm")
 
+	root := t.TempDir()
+	outputOfTool(t, exec.Command("dpkg", "--extract", deb, root))
+
+	t.Run("the manual's links resolve", func(t *testing.T) { expectLinksToResolve(t, root) })
+	t.Run("the licences are there", func(t *testing.T) { expectNotices(t, root) })
+	t.Run("the units run under systemd", func(t *testing.T) { testUnitsUnderSystemd(t, deb) })
+
+	t.Run("the man page has every key", func(t *testing.T) {
+		lab.Require(t, "man", "man-db")
+		expectEveryKeyInTheManPage(t, root)
+	})
+
+	t.Run("lintian finds no error", func(t *testing.T) {
+		outputOfTool(t, exec.Command(lab.Require(t, "lintian", "lintian"), "--allow-root", "--fail-on", "error", deb))
+	})
+
 	t.Run("the program is static", func(t *testing.T) {
-		dir := t.TempDir()
-		outputOfTool(t, exec.Command("dpkg", "--extract", deb, dir))
-		program, err := elf.Open(filepath.Join(dir, "usr/bin/mimemend"))
+		program, err := elf.Open(filepath.Join(root, "usr/bin/mimemend"))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -99,7 +116,7 @@ func TestPackages(t *testing.T) {
 			t.Fatal(err)
 		}
 		// The header is not compressed, and holds names as C strings.
-		for _, name := range []string{"/usr/bin/", "/usr/lib/systemd/system/", "mimemend.service", "mimemend.socket", "mimemend.toml", "mimemend.1.gz", "_mimemend"} {
+		for _, name := range []string{"/usr/bin/", "/usr/lib/systemd/system/", "mimemend.service", "mimemend.socket", "mimemend.toml", "mimemend.1.gz", "mimemend.toml.5.gz", "third-party.txt", "_mimemend"} {
 			if !bytes.Contains(data, []byte(name+"\x00")) {
 				t.Errorf("no %s", name)
 			}

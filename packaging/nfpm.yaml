@@ -5,7 +5,7 @@ arch: ${ARCH}
 platform: linux
 section: mail
 priority: optional
-maintainer: The mimemend authors
+maintainer: ${MAINTAINER}
 homepage: https://github.com/mimemend/mimemend
 license: MIT
 description: |-
@@ -18,20 +18,20 @@ contents:
   - {src: mimemend, dst: /usr/bin/mimemend}
   - {dst: /etc/mimemend, type: dir}
   - {src: packaging/mimemend.toml, dst: /etc/mimemend/mimemend.toml, type: config|noreplace}
-  - {src: man/*.gz, dst: /usr/share/man/man1/}
-  - {dst: /usr/share/doc/mimemend, type: dir}
-  - {src: docs/*.md, dst: /usr/share/doc/mimemend/}
-  - {src: packaging/alerts.yml, dst: /usr/share/doc/mimemend/alerts.yml}
+  - {src: man/*.1.gz, dst: /usr/share/man/man1/}
+  - {src: man/*.5.gz, dst: /usr/share/man/man5/}
+  - {src: doc, dst: /usr/share/doc/mimemend, type: tree}
   - {src: completions/bash, dst: /usr/share/bash-completion/completions/mimemend}
   - {src: completions/fish, dst: /usr/share/fish/vendor_completions.d/mimemend.fish}
 
   - {packager: deb, src: completions/zsh, dst: /usr/share/zsh/vendor-completions/_mimemend}
   - {packager: deb, src: systemd/mimemend.*, dst: /lib/systemd/system/}
-  - {packager: deb, src: LICENSE, dst: /usr/share/doc/mimemend/copyright}
+  - {packager: deb, src: changelog.gz, dst: /usr/share/doc/mimemend/changelog.gz}
+  - {packager: deb, src: packaging/lintian-overrides, dst: /usr/share/lintian/overrides/mimemend}
 
   - {packager: rpm, src: completions/zsh, dst: /usr/share/zsh/site-functions/_mimemend}
   - {packager: rpm, src: systemd/mimemend.*, dst: /usr/lib/systemd/system/}
-  - {packager: rpm, src: LICENSE, dst: /usr/share/licenses/mimemend/LICENSE, type: license}
+  - {packager: rpm, src: doc/copyright, dst: /usr/share/licenses/mimemend/LICENSE, type: license}
 
 scripts:
   postinstall: packaging/postinstall
