@@ -2,7 +2,6 @@ package e2e_test
 
 import (
 	"crypto/x509"
-	"encoding/json"
 	"encoding/pem"
 	"os"
 	"os/exec"
@@ -74,6 +73,8 @@ func TestContainer(t *testing.T) {
 
 	t.Run("it stands between Postfix and Dovecot", func(t *testing.T) { testContainerInTheStack(t, native) })
 
+	t.Run("it is a milter by default", func(t *testing.T) { testContainerAsMilter(t, native) })
+
 	t.Run("it is reproducible", func(t *testing.T) {
 		again := buildImage(t, "GOARCH="+runtime.GOARCH, "TZ=Asia/Tokyo")
 		outputOfTool(t, exec.Command("cmp", native, imageArchive(again, runtime.GOARCH)))
@@ -116,14 +117,11 @@ func TestContainer(t *testing.T) {
 	})
 }
 
-// composeService returns the arguments of "podman run" for the Compose file's mimemend.
-func composeService(t *testing.T) (options, command []string) {
+// composeService returns the options of "podman run" for the Compose file's mimemend.
+func composeService(t *testing.T) []string {
 	t.Helper()
 	compose := textOfFile(t, composeFile)
-	if err := json.Unmarshal([]byte(groupOf(t, `command: (.*)`, compose)), &command); err != nil {
-		t.Fatal(err)
-	}
-	options = []string{
+	options := []string{
 		"--read-only=" + groupOf(t, `read_only: (\w+)`, compose), "--read-only-tmpfs=false", // as Docker has it
 		"--cap-drop=" + groupOf(t, `cap_drop: \[(\w+)\]`, compose),
 		"--security-opt=" + groupOf(t, `security_opt: \["(.*):true"\]`, compose),
@@ -131,7 +129,7 @@ func composeService(t *testing.T) (options, command []string) {
 	for _, variable := range regexp.MustCompile(`MIMEMEND_\w+=.*`).FindAllString(compose, -1) {
 		options = append(options, "--env", variable)
 	}
-	return options, command
+	return options
 }
 
 func testContainerInTheStack(t *testing.T, archive string) {
@@ -139,11 +137,10 @@ func testContainerInTheStack(t *testing.T, archive string) {
 	lab.Isolate(t, "mail", host)
 	engine := newPodman(t)
 	engine.must(t, "load", "--input", archive)
-	options, command := composeService(t)
-	run := append([]string{"run", "--name=gateway", "--pull=never", "--add-host=dovecot:" + host}, options...)
+	run := append([]string{"run", "--name=gateway", "--pull=never", "--add-host=dovecot:" + host}, composeService(t)...)
 	// Without memory for it, mail is mended only if the spool can be written.
 	run = append(run, "--env", "MIMEMEND_SERVE_MEMORY_BUDGET=1", "--env", "MIMEMEND_SERVE_ON_ERROR=reject", imageName)
-	container := lab.Start(t, engine.command(append(run, command...)...))
+	container := lab.Start(t, engine.command(run...))
 	container.AwaitListening(t, host+":10024")
 	lab.Eventually(t, "the container to be healthy", func() bool { return engine.isHealthy(t, "gateway") })
 
@@ -177,6 +174,19 @@ func testContainerInTheStack(t *testing.T, archive string) {
 	container.Signal(t, syscall.SIGTERM) // Podman passes it on.
 	if status := container.Wait(t); status != 0 {
 		t.Errorf("exit status %d", status)
+	}
+}
+
+func testContainerAsMilter(t *testing.T, archive string) {
+	const milter = "192.0.2.1:8899"
+	lab.Isolate(t, "mail", "192.0.2.1")
+	engine := newPodman(t)
+	engine.must(t, "load", "--input", archive)
+	lab.Start(t, engine.command("run", "--pull=never", "--read-only", "--user=1234", imageName)).AwaitListening(t, milter)
+	sink := sinkOffering(t, "8BITMIME")
+	postfix := lab.StartPostfix(t, lab.PostfixOptions{NextHop: sink.Address, Milter: milter, Main: []string{"smtputf8_enable = no"}})
+	if !subjectWasEncoded(t, postfix.Address, sink) {
+		t.Error("not mended")
 	}
 }
 

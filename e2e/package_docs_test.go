@@ -69,10 +69,10 @@ func expectEveryKeyInTheManPage(t *testing.T, root string) {
 	man := exec.Command("man", "--local-file", filepath.Join(root, "usr/share/man/man5/mimemend.toml.5.gz"))
 	man.Env = append(os.Environ(), "LC_ALL=C.UTF-8", "MANWIDTH=1000")
 	page := outputOfTool(t, man)
-	sample := strings.ReplaceAll(textOfFile(t, root, "etc/mimemend/mimemend.toml"), "old.example", "NAME")
-	for _, match := range regexp.MustCompile(`(?m)^#?(?:([a-z_]+) = |(\[.*\])$)`).FindAllStringSubmatch(sample, -1) {
+	sample := textOfFile(t, root, "etc/mimemend/mimemend.toml")
+	for _, match := range regexp.MustCompile(`(?m)^#?(?:([a-z_]+) = |\[+([a-z_]+))`).FindAllStringSubmatch(sample, -1) {
 		name := match[1] + match[2]
-		if !regexp.MustCompile(`(?m)^ *(\w+, )*` + regexp.QuoteMeta(name) + `(,| |$)`).MatchString(page) {
+		if !regexp.MustCompile(`(?m)^( +(\w+, )*|(\[.*)?\[)` + name + `\b`).MatchString(page) {
 			t.Errorf("the page has no entry for %s", name)
 		}
 	}

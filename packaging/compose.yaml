@@ -9,8 +9,10 @@ services:
 
   mimemend:
     image: localhost/mimemend:${IMAGE_TAG:?give the tag that docker load printed}
-    command: ["serve", "--lmtp", ":10024", "--allow", "172.29.24.0/24"]
     environment:
+      - MIMEMEND_LISTENER_PROTOCOL=lmtp
+      - MIMEMEND_LISTENER_ADDRESS=:10024
+      - MIMEMEND_LISTENER_ALLOW=172.29.24.0/24
       - MIMEMEND_NEXT_HOP_URL=lmtp://dovecot:24
       - MIMEMEND_GATEWAY_FALLBACK_SENDER=<>
     networks: [delivery]
@@ -18,7 +20,7 @@ services:
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     stop_grace_period: 40s # longer than shutdown_timeout
-    restart: unless-stopped
+    restart: always
 
   dovecot:
     image: ${DOVECOT_IMAGE:?name your Dovecot image}

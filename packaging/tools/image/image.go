@@ -15,6 +15,7 @@ import (
 
 const (
 	program     = "/usr/bin/mimemend"
+	configFile  = "/etc/mimemend/mimemend.toml"
 	spoolFolder = "/var/spool/mimemend"
 	stateFolder = "/var/lib/mimemend"
 	// userID is the one that images commonly use for "not root".
@@ -45,7 +46,7 @@ func (r release) settings() v1.Config {
 	return v1.Config{
 		User:         fmt.Sprintf("%d:%[1]d", userID), // Kubernetes' runAsNonRoot needs a number.
 		Entrypoint:   []string{program},
-		Cmd:          []string{"serve", "--milter", ":8899"},
+		Cmd:          []string{"serve", "--config", configFile},
 		Env:          []string{"PATH=/usr/bin", "TMPDIR=" + spoolFolder, "MIMEMEND_METRICS_ADDRESS=127.0.0.1:9899"},
 		WorkingDir:   "/",
 		ExposedPorts: map[string]struct{}{"8899/tcp": {}},

@@ -20,6 +20,12 @@ by way of golang.org/x/crypto/x509roots/fallback. That list is under the Mozilla
 Public License 2.0: https://mozilla.org/MPL/2.0/
 `
 
+// configuration opens the milter to other containers. A flag could not yield to
+// the user's variables, nor a variable to the user's file.
+const configuration = `[[listener]]
+address = ":8899"
+`
+
 type entry struct {
 	mode    fs.FileMode
 	owner   int
@@ -33,7 +39,7 @@ func rootArchive(tree string, date time.Time) ([]byte, error) {
 		"/etc/passwd":                        {mode: 0o644, content: fmt.Appendf(nil, "root:x:0:0::/:/sbin/nologin\nmimemend:x:%d:%[1]d::%s:/sbin/nologin\n", userID, stateFolder)},
 		"/etc/group":                         {mode: 0o644, content: fmt.Appendf(nil, "root:x:0:\nmimemend:x:%d:\n", userID)},
 		"/etc/ssl/certs/ca-certificates.crt": {mode: 0o644, content: authorities()},
-		"/etc/mimemend":                      {mode: fs.ModeDir | 0o755},
+		configFile:                           {mode: 0o644, content: []byte(configuration)},
 		stateFolder:                          {mode: fs.ModeDir | 0o700, owner: userID},
 		spoolFolder:                          {mode: fs.ModeDir | fs.ModeSticky | 0o777}, // It suits any --user.
 
