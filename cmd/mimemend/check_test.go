@@ -106,7 +106,7 @@ func TestVerdict(t *testing.T) {
 			"Of 6 messages, 2 would be refused by Exim, and 1 more might be by others. 1 would be garbled in some readers.",
 			"would cure 1 of the 2 refused, 1 of the 1 at risk and 0 of the 1 garbled.",
 			"For 1 message, the repair is made only in own mail", "For 1 message, the repair breaks a DKIM",
-			"Amavis 1 1 only if set to refuse", "Gmail 2 1 as operators report; not tested",
+			"Cyrus 1 0 only if the Message-ID is empty", "Amavis 1 1 only if set to refuse", "Gmail 2 1 as operators report; not tested",
 		},
 		"--origin own --signed repair .": {"would cure 2 of the 2 refused, 1 of the 1 at risk and 1 of the 1 garbled."},
 		// The missing Message-ID is hidden, but still keeps its message from being cured.

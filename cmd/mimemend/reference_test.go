@@ -98,7 +98,7 @@ may have other causes too: GMX gives its one reply for many.
 | Cure | What to do |
 |---|---|
 | Mended by default | Attach [the milter or the gateway](setups.md) before the receiver. A fault whose repair would be a guess stays, and ´check´ says why. |
-| Mended in own mail | mimemend completes only mail whose [origin](configuration.md#policy) is ´own´: a stranger's must not come to look better than it is. Try it with ´check --origin own --qualify DOMAIN´. |
+| Mended in own mail | mimemend completes only [your own mail](configuration.md#own-mail), known by a login, ´own_networks´ or the listener: a stranger's must not come to look better than it is. Try it with ´check --origin own --qualify DOMAIN´. |
 | Mended by the gateway | Put the gateway before [Dovecot](setups.md#postfix-to-dovecot) or [the relay](setups.md#postfix-through-a-relay) that lacks SMTPUTF8. Postfix marks a message before a milter can change it, so the milter ends that bounce only [with ´smtputf8_enable = no´](setups.md#postfix-without-smtputf8). For Cyrus and Amavis the milter will do. |
 | The address map | An address with a non-ASCII local part has [no ASCII form](downgrading.md#addresses) until you [map it](configuration.md#the-address-map). |
 | Sign after the repair | Run [the milter before the signer](setups.md#the-milter-before-opendkim), or [sign in the gateway](setups.md#signing-in-the-gateway). This reply is mimemend's doing only if its log has ´signature-broken´ for the message. |
@@ -114,7 +114,7 @@ func TestBouncePageIsCurrent(t *testing.T) {
 	slices.SortStableFunc(replies, func(a, b cure.Reply) int { return strings.Compare(a.Receiver, b.Receiver) })
 	var rows string
 	for _, reply := range replies {
-		receiver := cure.ReceiverOf(reply.Refusal)
+		receiver := cure.ReceiverOf("", reply.Refusal)
 		if receiver.Certainty == cure.Conditional {
 			receiver.Name += ", " + receiver.Terms
 		}

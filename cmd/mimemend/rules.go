@@ -81,7 +81,7 @@ func lookUp(w io.Writer, text string) error {
 	isNearID := suggest.Hint(id, ruleIDs()) != ""
 	matches := cure.Match(text)
 	switch isWrittenAsID := id == text && strings.Contains(id, "-"); {
-	case isNearID && (isWrittenAsID || matches == nil):
+	case isNearID && isWrittenAsID, matches == nil && (isNearID || isWrittenAsID):
 		return unknown
 	case matches == nil:
 		return errNoMatch
@@ -110,7 +110,7 @@ func explainRule(w io.Writer, rule rewrite.Rule) error {
 	text += fact("Effect:", fmt.Sprintf("%s: %s.%s", rule.ID.Effect(), audit.Meaning(rule.ID.Effect()), lesserEffect(rule.ID)))
 	label := "Replies:"
 	for _, refusal := range rule.ID.Refusals() {
-		text += fact(label, fmt.Sprintf("%s: %q (%s)", refusal.Receiver, refusal.Reply, cure.ReceiverOf(refusal).Terms))
+		text += fact(label, fmt.Sprintf("%s: %q (%s)", refusal.Receiver, refusal.Reply, cure.ReceiverOf(rule.ID, refusal).Terms))
 		label = ""
 	}
 	text += fact("Remedy:", rule.Remedy)

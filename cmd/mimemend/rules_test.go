@@ -63,6 +63,7 @@ func TestRulesAdmitThatNothingMatches(t *testing.T) {
 		"550 5.1.1 User unknown": "no rule matches",
 		"":                       "no rule matches",
 		"header-line-too-lon":    `did you mean "header-line-too-long"?`,
+		"no-such-rule":           "unknown rule",
 		"bare-lfs":               `did you mean "bare-lf"?`,
 	} {
 		if got := mimemend("", "rules", text); got.status != 2 || got.stdout != "" || !strings.Contains(got.stderr, want) {

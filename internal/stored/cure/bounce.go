@@ -124,8 +124,8 @@ var exactWordings = []wording{
 }
 
 var wordings = []wording{
-	{`(missing a valid|missing|invalid|no) message id|message id (header )?(is )?(missing|required)`, "message-id-missing message-id-syntax"},
-	{`from header is missing|missing (required header field )?from( header)?|no from header`, "from-missing"},
+	{`(missing a valid|missing|invalid|has no) message id|no message id header|message id (header )?(is )?(missing|required)`, "message-id-missing message-id-syntax"},
+	{`from header is missing|missing (required header field )?from( header)?|(has|having) no from header`, "from-missing"},
 	{`valid address in from|from header has non compliant`, "address-missing address-unqualified address-syntax from-missing"},
 	{`multiple (from addresses|addresses in from)`, "from-multiple"},
 	{`missing (required header field )?date( header)?`, "date-missing"},
@@ -134,7 +134,7 @@ var wordings = []wording{
 	{`failing address in \w+( to)? header|syntax error in \w+( to)? header`, "address-syntax address-missing address-unqualified"},
 	{`header line (is )?(too long|longer than)`, "header-line-too-long"},
 	{`lines? (is |are )?too long|maximum (allowed )?line length|line length exceeded`, "body-line-too-long header-line-too-long"},
-	{`nonencoded (bit|non ascii)|non ascii characters? in headers?`, "header-8bit param-8bit downgrade-text downgrade-address"},
+	{`nonencoded (bit|non ascii)|bit (data|characters?) in (message )?headers?|non ascii characters? in headers?`, "header-8bit param-8bit downgrade-text downgrade-address"},
 	{`smtputf (is |was )?(required|not (offered|supported))|(requires?|not support|not offer) smtputf`, "smtputf8-required downgrade-text downgrade-address"},
 	{`entirely of whitespace`, "fold-blank"},
 	{`bare (lf|line ?feeds?|newlines?)|barelinefeedsareillegal`, "bare-lf"},
@@ -162,7 +162,7 @@ func matchWordings(words string, wordings []wording) (ids []rewrite.RuleID, rest
 }
 
 // commonWords occur in replies of every kind, so they alone point to no rule.
-const commonWords = " a access accepted address allowed are but by contains denied due email error for has host in is " +
+const commonWords = " a access accepted address allowed are but by contains denied due email error field for has header headers host in is " +
 	"message messages must be not of required the there to was "
 
 // matchFragment takes the text for a piece of a reply, or for its status code.

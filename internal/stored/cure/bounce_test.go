@@ -1,6 +1,7 @@
 package cure
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -30,7 +31,7 @@ func TestWordingsNameRules(t *testing.T) {
 			}
 		}
 	}
-	for id := range particular {
+	for _, id := range slices.AppendSeq(slices.Collect(maps.Keys(particular)), maps.Keys(someCases)) {
 		if _, ok := Rule(id); !ok {
 			t.Errorf("%s is no rule", id)
 		}
@@ -56,6 +57,7 @@ func TestMatch(t *testing.T) {
 		{"554 5.6.0 Reject, id=1-01 - BAD HEADER: syntax error", "header-unterminated", "address-syntax"},
 		{"rejected after DATA: header syntax (unqualified address not permitted: failing address in \"To:\" header is: root)", "address-unqualified", ""},
 		{"message has lines too lo=\r\nng for transport", "body-line-too-long", ""},
+		{"550 5.6.9 improper use of 8-bit data in message header", "header-8bit", ""},
 		{"500 Line too long", "body-line-too-long", ""},
 		{"521 5.5.2 Error: bare <LF> received", "bare-lf", "bare-cr"},
 		{"Expected ';', got \"report\"", "param-syntax", ""},
@@ -70,7 +72,7 @@ func TestMatch(t *testing.T) {
 
 func TestOtherTextMatchesNoRule(t *testing.T) {
 	for _, text := range []string{
-		"", "550", "5.7.1", "message", "is not accepted", "access denied", "we expected better",
+		"", "550", "5.7.1", "message", "is not accepted", "access denied", "header", "X-Spam: No\nMessage-ID: <1@example.com>", "we expected better",
 		"550 5.1.1 <a@example.com>: Recipient address rejected: User unknown in local recipient table",
 		"552 5.3.4 Message size exceeds fixed limit", "554 5.7.1 Relay access denied", "452 4.2.2 Mailbox full",
 		"550-5.7.26 This mail has been blocked because the sender is unauthenticated.",

@@ -29,8 +29,9 @@ type Cure struct {
 }
 
 const (
-	runIt       = `Run "mimemend serve" in the mail's path, before the receiver.`
-	markItOwn   = `For mail that is yours, set origin own (--origin own --qualify DOMAIN).`
+	runIt     = `Run "mimemend serve" in the mail's path, before the receiver.`
+	markItOwn = `mimemend completes only your own mail: that of a login, of own_networks or of a listener marked own. ` +
+		`For files, use --origin own --qualify DOMAIN.`
 	useAGateway = `Put the gateway before the server that lacks SMTPUTF8 (mimemend serve --smtp ADDR --next-hop URL). ` +
 		`The milter alone does not stop Postfix's bounce, unless smtputf8_enable = no.`
 

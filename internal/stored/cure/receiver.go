@@ -13,7 +13,7 @@ type Certainty uint8
 const (
 	// Quoted is known from operators' reports alone.
 	Quoted Certainty = iota
-	// Conditional depends on a setting of the receiver, or on its next hop.
+	// Conditional depends on a setting of the receiver, on its next hop, or on the fault's form.
 	Conditional
 	// Stock is what a receiver that the tests run does as it comes.
 	Stock
@@ -26,8 +26,16 @@ type Receiver struct {
 	Terms     string
 }
 
-// ReceiverOf says who gives a reply, and when.
-func ReceiverOf(r rewrite.Refusal) Receiver {
+// someCases holds the rules whose fault a stock receiver refuses in one form only.
+var someCases = map[rewrite.RuleID]string{
+	"message-id-missing": "only if the Message-ID is empty",
+	"field-indented":     "only if indented below an address field",
+	"downgrade-address":  "only for some non-ASCII addresses",
+}
+
+// ReceiverOf says who gives a reply to a rule's fault, and when. With no rule, it speaks of the reply alone.
+func ReceiverOf(id rewrite.RuleID, r rewrite.Refusal) Receiver {
+	isTested := r.Receiver == "Exim" || r.Receiver == "OpenSMTPD" || r.Receiver == "Cyrus"
 	switch {
 	case r.Receiver == "Amavis":
 		return Receiver{r.Receiver, Conditional, "only if set to refuse bad headers"}
@@ -35,7 +43,9 @@ func ReceiverOf(r rewrite.Refusal) Receiver {
 		return Receiver{r.Receiver, Conditional, "only with reject8bit"}
 	case r.Receiver == "Postfix" && strings.Contains(r.Reply, "SMTPUTF8"):
 		return Receiver{r.Receiver, Conditional, "only if the next hop lacks SMTPUTF8"}
-	case r.Receiver == "Exim", r.Receiver == "OpenSMTPD", r.Receiver == "Cyrus":
+	case isTested && someCases[id] != "":
+		return Receiver{r.Receiver, Conditional, someCases[id]}
+	case isTested:
 		return Receiver{r.Receiver, Stock, "in its stock configuration"}
 	}
 	return Receiver{r.Receiver, Quoted, "as operators report; not tested"}

@@ -3,6 +3,7 @@ package mailfile
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"os"
 	"path/filepath"
 	"slices"
@@ -48,13 +49,16 @@ func TestWalkYieldsAllOfALargeFolder(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	var sorted, unsorted []string
-	for path := range Walk(".") {
-		sorted = append(sorted, path)
+	collect := func(walk iter.Seq2[string, error]) (paths []string) {
+		for path, err := range walk {
+			if err != nil {
+				t.Fatal(err)
+			}
+			paths = append(paths, path)
+		}
+		return paths
 	}
-	for path := range WalkUnsorted(".") {
-		unsorted = append(unsorted, path)
-	}
+	sorted, unsorted := collect(Walk(".")), collect(WalkUnsorted("."))
 	if slices.Sort(unsorted); !slices.Equal(sorted, want) || !slices.Equal(unsorted, want) {
 		t.Errorf("%d and %d files, or not in order", len(sorted), len(unsorted))
 	}

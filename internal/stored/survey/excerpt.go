@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/internal/stored/mailfile"
 	"github.com/mimemend/mimemend/rewrite"
@@ -74,14 +75,34 @@ func excerptLines(message []byte, f rewrite.Finding, result *rewrite.Result) (li
 	})
 	var after []string
 	for _, edit := range edits[:min(len(edits), mostFields)] {
+		var old, mended string
 		if edit.Index > 0 {
-			lines = append(lines, marked("-", string(fields[edit.Index-1]))...)
+			old = string(fields[edit.Index-1])
 		}
 		if edit.Value != "" {
-			after = append(after, marked("+", edit.Name+":"+edit.Value)...)
+			mended = edit.Name + ":" + edit.Value
 		}
+		old, mended = fromFirstChange(edit.Name, old, mended)
+		lines, after = append(lines, marked("-", old)...), append(after, marked("+", mended)...)
 	}
 	return append(lines, after...)
+}
+
+// fromFirstChange leaves out the start of a long field, where that would crowd out the repair.
+func fromFirstChange(name, old, mended string) (string, string) {
+	const context, longestStart = 30, 120
+	same := 0
+	for same < min(len(old), len(mended)) && old[same] == mended[same] {
+		same++
+	}
+	if same <= longestStart {
+		return old, mended
+	}
+	cut := same - context
+	for cut < same && !utf8.RuneStart(old[cut]) {
+		cut++
+	}
+	return name + ": … " + old[cut:], name + ": … " + mended[cut:]
 }
 
 // marked returns the first lines of a field, each cut short and behind a mark.

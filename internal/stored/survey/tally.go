@@ -153,7 +153,7 @@ func (t *Tally) addReceivers(faults []Fault, cured bool) {
 			continue
 		}
 		for _, refusal := range fault.Rule.Refusals() {
-			if receiver := cure.ReceiverOf(refusal); !slices.Contains(receivers, receiver) {
+			if receiver := cure.ReceiverOf(fault.Rule, refusal); !slices.Contains(receivers, receiver) {
 				receivers = append(receivers, receiver)
 				t.receivers[receiver] = t.receivers[receiver].plus(cured)
 			}
@@ -197,7 +197,7 @@ func (t *Tally) Receivers() (counts []ReceiverCount) {
 		counts = append(counts, ReceiverCount{receiver, count})
 	}
 	slices.SortFunc(counts, func(a, b ReceiverCount) int {
-		return cmp.Or(cmp.Compare(b.Certainty, a.Certainty), cmp.Compare(b.Messages, a.Messages), cmp.Compare(a.Name, b.Name))
+		return cmp.Or(cmp.Compare(b.Certainty, a.Certainty), cmp.Compare(b.Messages, a.Messages), cmp.Compare(a.Name+a.Terms, b.Name+b.Terms))
 	})
 	return counts
 }
