@@ -11,7 +11,7 @@ import (
 // An installed program has no testdata/, so it carries what the samples show.
 //
 //go:generate go test -run ^TestSamples$ . -update
-//go:generate go test -run ^TestExamplesAreCurrent$|^TestRuleReferenceIsCurrent$|^TestBouncePageIsCurrent$ . -update
+//go:generate go test -run ^Test(ExamplesAreCurrent|RuleReferenceIsCurrent|BouncePageIsCurrent|ManualShowsRealOutput)$ . -update
 //go:embed examples.txt
 var examplesText string
 

@@ -48,12 +48,13 @@ func TestExamplesRunAsWritten(t *testing.T) {
 
 func TestManualShowsRealOutput(t *testing.T) {
 	t.Chdir(projectRoot)
-	for _, block := range codeBlocks(t, "docs/commands.md", "console") {
-		command, shown, _ := strings.Cut(strings.TrimPrefix(block, "$ "), "\n")
-		if got := runAsWritten(t, command).stdout; got != shown {
-			t.Errorf("docs/commands.md is stale: %q prints\n%s", command, got)
-		}
+	const page = "docs/commands.md"
+	want := readFile(t, page)
+	for _, block := range codeBlocks(t, page, "console") {
+		command, _, _ := strings.Cut(strings.TrimPrefix(block, "$ "), "\n")
+		want = strings.Replace(want, block, "$ "+command+"\n"+runAsWritten(t, command).stdout, 1)
 	}
+	wantGolden(t, page, want)
 }
 
 func TestReadmeShowsTheRealDiff(t *testing.T) {
