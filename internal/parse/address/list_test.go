@@ -34,7 +34,7 @@ func TestKinds(t *testing.T) {
 
 func TestCountPlain(t *testing.T) {
 	for value, want := range map[string]int{
-		" a@b": 1, "J. Doe <a@b>,\r\n \"x, <y>\" z<c@d>": 2, "": 0, "a@b,": 0, "a@b.": 0, "a@b (c)": 0, `"a\" <b@c>`: 0, "a b@c": 0, "<a@b": 0,
+		" a@b": 1, "J. Doe <a@b>,\r\n \"x, <y>\" z<c@d>": 2, "": 0, "a@b,": 0, "a@b.": 0, "a@b (c)": 1, "a@b (c": 0, `"a\" <b@c>`: 0, "a b@c": 0, "<a@b": 0,
 	} {
 		if got := CountPlain([]byte(value)); got != want {
 			t.Errorf("%q: got %d, want %d", value, got, want)

@@ -47,7 +47,7 @@ func CountPlain(value []byte) (mailboxes int) {
 		if at < 0 {
 			return 0
 		}
-		if mailboxes, at = mailboxes+1, skip(value, at, isSpace); at == len(value) {
+		if mailboxes, at = mailboxes+1, header.SkipCFWS(value, at); at == len(value) {
 			return mailboxes
 		}
 		if value[at] != ',' {

@@ -32,8 +32,9 @@ func monthNamed(word string) (month int) {
 	if utf8.RuneCountInString(word) < 3 {
 		return 0
 	}
+	spaced := " " + word
 	for i, names := range monthNames {
-		if !strings.Contains(" "+names, " "+word) {
+		if !strings.HasPrefix(names, word) && !strings.Contains(names, spaced) {
 			continue
 		}
 		if month != 0 {

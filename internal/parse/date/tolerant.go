@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
@@ -27,14 +28,19 @@ func Rewrite(value []byte) (string, bool) {
 		return "", false
 	}
 	text, ok := normalize(value)
-	place := patterns().clock.FindStringSubmatchIndex(text)
-	if !ok || place == nil {
+	// The time starts with the number before the first colon.
+	start := len(strings.TrimRight(text[:max(0, strings.IndexByte(text, ':'))], "0123456789"))
+	match := patterns().clock.FindStringSubmatch(text[start:])
+	if !ok || match == nil {
 		return "", false
 	}
-	clock, clockOK := readClock(patterns().clock.FindStringSubmatch(text))
-	zone, after, zoneOK := cutZone(text[place[1]:])
-	day, dayOK := readDay(text[:place[0]] + " " + after)
-	if !clockOK || !zoneOK || !dayOK {
+	clock, clockOK := readClock(match)
+	zone, after, zoneOK := cutZone(text[start+len(match[0]):])
+	if !clockOK || !zoneOK {
+		return "", false
+	}
+	day, ok := readDay(text[:start] + " " + after)
+	if !ok {
 		return "", false
 	}
 	written := day.Format("Mon, 02 Jan 2006 ") + clock + " " + zone
@@ -51,12 +57,11 @@ func agrees(old, written string) bool {
 	return err == nil && before.Equal(after)
 }
 
-var patterns = sync.OnceValue(func() (p struct{ comment, clock, offset, zoneName, piece *regexp.Regexp }) {
+var patterns = sync.OnceValue(func() (p struct{ comment, clock, offset, zoneName *regexp.Regexp }) {
 	p.comment = regexp.MustCompile(`\([^()]*\)`)
-	p.clock = regexp.MustCompile(`(\d+):(\d+)(?::(\d+)(?:[.,]\d+)?)?(?:\s*([ap])\.?m\b\.?)?`)
+	p.clock = regexp.MustCompile(`^(\d+):(\d+)(?::(\d+)(?:[.,]\d+)?)?(?:\s*([ap])\.?m\b\.?)?`)
 	p.offset = regexp.MustCompile(`^(\s*(?:\d{4}\s+)?)(?:gmt|utc?)?\s*([+-])(?:(\d\d):?(\d\d)|(\d\d?)(?::(\d\d))?)\b(?:\s+[a-z]{1,5}\b)?`)
 	p.zoneName = regexp.MustCompile(`^(\s*(?:\d{4}\s+)?)(z|utc?|gmt|[ecmp][sd]t)\b`)
-	p.piece = regexp.MustCompile(`\d+|\pL+|[^\s,./-]`)
 	return p
 })
 
@@ -67,8 +72,26 @@ func normalize(value []byte) (string, bool) {
 		// The months that are known here and have no UTF-8 are Western.
 		text, ok = codec.LookupCharset([]byte("windows-1252")).Decode(text)
 	}
-	spaced := strings.Join(strings.Fields(norm.NFC.String(string(text))), " ")
-	return patterns().comment.ReplaceAllString(strings.ToLower(spaced), " "), ok
+	plain := strings.ToLower(strings.Join(strings.Fields(norm.NFC.String(string(text))), " "))
+	if strings.Contains(plain, "(") {
+		plain = patterns().comment.ReplaceAllString(plain, " ")
+	}
+	return plain, ok
+}
+
+// pieces splits text into numbers and words, at the punctuation of dates and where one meets the other.
+func pieces(text string) (all []string) {
+	isDigit := func(r rune) bool { return '0' <= r && r <= '9' }
+	for rest := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(" ,./-", r) }) {
+		for rest != "" {
+			end := strings.IndexFunc(rest, func(r rune) bool { return isDigit(r) != isDigit(rune(rest[0])) })
+			if end < 0 {
+				end = len(rest)
+			}
+			all, rest = append(all, rest[:end]), rest[end:]
+		}
+	}
+	return all
 }
 
 func readClock(match []string) (string, bool) {
@@ -107,13 +130,13 @@ func cutZone(text string) (zone, rest string, ok bool) {
 func readDay(text string) (time.Time, bool) {
 	var numbers []string
 	month, weekday, monthIsFirst := 0, -1, false
-	for i, piece := range patterns().piece.FindAllString(text, -1) {
+	for i, piece := range pieces(text) {
 		switch named := monthNamed(piece); {
 		case piece[0] >= '0' && piece[0] <= '9':
 			numbers = append(numbers, piece)
 		case named > 0 && (month == 0 || monthIsFirst && month == 3): // "mar" is also Tuesday.
 			month, monthIsFirst = named, i == 0
-		case named == 0 && len(numbers) == 0 && month == 0:
+		case named == 0 && len(numbers) == 0 && month == 0 && !strings.ContainsFunc(piece, isNoLetter):
 			weekday = max(weekday, englishWeekday(piece))
 		case !slices.Contains(fillers, piece):
 			return time.Time{}, false
@@ -131,7 +154,7 @@ func readDay(text string) (time.Time, bool) {
 func order(numbers []string, named int, monthIsFirst bool) (year, month, day int) {
 	lengths := ""
 	for _, number := range numbers {
-		lengths += map[int]string{1: "d", 2: "d", 4: "y"}[len(number)] + " "
+		lengths += [...]string{1: "d", 2: "d", 4: "y", 5: ""}[min(len(number), 5)] + " "
 	}
 	n := func(i int) int { return atoi(numbers[i]) }
 	switch {
@@ -155,3 +178,5 @@ func atoi(digits string) int {
 	n, _ := strconv.Atoi(digits) // 0 if there are none, and out of any range if too many
 	return n
 }
+
+func isNoLetter(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsMark(r) }

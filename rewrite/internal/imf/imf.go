@@ -57,6 +57,8 @@ type Mender struct {
 	Driver Driver
 	// places lists the fields of each standard name that are still there.
 	places [nameCount][]int
+	// present has a bit for each name that had any.
+	present uint32
 	// hosts are the fields that have others indented into them.
 	hosts []int
 	// invalid holds the address fields that have faults left, with their values.
@@ -68,12 +70,12 @@ const notOwnNote = "only the site's own mail is completed"
 // Mend examines the fields that the header has.
 func (m *Mender) Mend() {
 	clear(m.invalid)
-	m.index()
-	m.mendSpacing()
-	for name := range nameCount {
-		if len(m.places[name]) > 0 {
-			m.mendNamed(name)
-		}
+	if hasLooseColon := m.index(); hasLooseColon || m.endsALineInBlank() {
+		m.mendSpacing()
+	}
+	m.findHosts()
+	for name := range m.names {
+		m.mendNamed(name)
 	}
 }
 

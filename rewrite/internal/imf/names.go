@@ -99,14 +99,26 @@ func nameOf(field []byte) (name, bool) {
 	return 0, false
 }
 
-// index finds the standard fields.
-func (m *Mender) index() {
-	for name := range m.places {
+// index finds the standard fields, and reports whether any field has white space before its colon.
+func (m *Mender) index() (hasLooseColon bool) {
+	for name := range m.names {
 		m.places[name] = m.places[name][:0]
 	}
-	for i, field := range m.Header.Fields() {
-		if name, ok := nameOf(m.Header.Tree.Name(field)); ok && !m.Header.IsRemoved(i) {
-			m.places[name] = append(m.places[name], i)
+	m.present = 0
+	source, fields := m.Header.Tree.Source, m.Header.Fields()
+	for i := range fields {
+		f := &fields[i]
+		hasLooseColon = hasLooseColon || f.ValueStart > f.NameEnd+len(":")
+		if name, ok := nameOf(source[f.Start:f.NameEnd]); ok && !m.Header.IsRemoved(i) {
+			m.places[name], m.present = append(m.places[name], i), m.present|1<<name
 		}
+	}
+	return hasLooseColon
+}
+
+// names yields the standard names that the header has.
+func (m *Mender) names(yield func(name) bool) {
+	for set := m.present; set != 0 && yield(name(bits.TrailingZeros32(set))); {
+		set &= set - 1
 	}
 }
