@@ -37,13 +37,23 @@ func nested(levels int, core string) string {
 }
 
 const (
-	cleanPart   = "Content-Type: text/plain\r\n\r\nText."
-	faultyPart  = "Content-Type: text/plain; name=Grüße.txt\r\n\r\nGrüße aus der Stadt am Meer."
-	cleanField  = "X-Note: some text\r\n"
-	faultyField = "X-Note: Grüße\r\n"
-	cleanWord   = "\r\n =?utf-8?q?Gr=C3=BC=C3=9Fe?="
-	faultyWord  = " =?utf-8?q?Gr=C3=BC =C3=9Fe?="
+	cleanPart     = "Content-Type: text/plain\r\n\r\nText."
+	faultyPart    = "Content-Type: text/plain; name=Grüße.txt\r\n\r\nGrüße aus der Stadt am Meer."
+	cleanField    = "X-Note: some text\r\n"
+	faultyField   = "X-Note: Grüße\r\n"
+	sloppyAddress = "\r\n Doe, Jo <a@b>; c@d e@f,"
+	latinField    = "X-Note: Gr\xfc\xdfe\r\n"
+	cleanWord     = "\r\n =?utf-8?q?Gr=C3=BC=C3=9Fe?="
+	faultyWord    = " =?utf-8?q?Gr=C3=BC =C3=9Fe?="
 )
+
+func numbered(format string, n int) string {
+	var text strings.Builder
+	for i := range n {
+		fmt.Fprintf(&text, format, i)
+	}
+	return text.String()
+}
 
 // BenchmarkGrowth compares a message with one that has ten times as much of one thing.
 func BenchmarkGrowth(b *testing.B) {
@@ -61,6 +71,9 @@ func BenchmarkGrowth(b *testing.B) {
 		{"faulty parts", 900, true, func(n int) string { return manyParts(n, faultyPart) }},
 		{"clean fields", 900, false, func(n int) string { return withFields(strings.Repeat(cleanField, n)) }},
 		{"faulty fields", 900, true, func(n int) string { return withFields(strings.Repeat(faultyField, n)) }},
+		{"sloppy addresses", 200, true, func(n int) string { return withField("To", strings.Repeat(sloppyAddress, n)) }},
+		{"To fields", 300, true, func(n int) string { return withFields(numbered("To: u%d@example.org\r\n", n)) }},
+		{"ids without brackets", 300, true, func(n int) string { return withField("References", numbered("\r\n %d@example.org", n)) }},
 		{"clean encoded-words", 300, false, func(n int) string { return withField("Subject", strings.Repeat(cleanWord, n)) }},
 		{"faulty encoded-words", 300, true, func(n int) string { return withField("Subject", strings.Repeat(faultyWord, n)) }},
 	} {
@@ -142,12 +155,19 @@ func BenchmarkOutsize(b *testing.B) {
 			return nested(99, cleanPart+strings.Repeat("\r\n--b99", 40_000_000/7))
 		}},
 		{"90,000 open comments", false, func() string { return withField("To", " ü "+strings.Repeat("(", 90_000)) }},
+		{"90,000 open brackets", false, func() string { return withField("To", strings.Repeat("<", 90_000)) }},
+		{"A name with 30,000 commas", false, func() string { return withField("To", strings.Repeat("A, ", 30_000)+"B <a@b>") }},
+		{"A date of 90,000 colons", false, func() string { return withField("Resent-Date", strings.Repeat("1:", 45_000)) }},
 		{"15,000 unclosed words", false, func() string { return withField("Subject", strings.Repeat("=?a?q?", 15_000)) }},
 		{"9,999 faulty parts", false, func() string { return manyParts(9_999, faultyPart) }},
 		{"9,900 faulty parts, 99 levels deep", false, func() string { return nested(98, multipart(slices.Repeat([]string{faultyPart}, 9_900)...)) }},
 		{"9,999 faulty fields", false, func() string {
 			return "From: Jürgen <j@example.org>\r\n" + strings.Repeat(faultyField, 9_998) + "\r\n"
 		}},
+		{"9,999 parts in no charset", false, func() string {
+			return manyParts(9_999, "\r\n"+strings.Repeat("Gr\xfc\xdfe aus K\xf6ln am Rhein.\r\n", 100))
+		}},
+		{"250,000 fields in no charset", false, func() string { return manyParts(25, strings.Repeat(latinField, 10_000)+"\r\nText.") }},
 		{"490,000 faulty fields in 49 parts", false, func() string { return manyParts(49, strings.Repeat(faultyField, 10_000)+"\r\nText.") }},
 	} {
 		message := shape.make()

@@ -3,6 +3,7 @@ package rewrite
 import (
 	"slices"
 	"sort"
+	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/detect"
@@ -23,6 +24,8 @@ type evidence struct {
 	// steady are the labels of ASCII parts; others, of other parts and of words.
 	steady, others []*codec.Charset
 	fallback       []*codec.Charset
+	// fields serves every field, and bodies every body that is not among the texts.
+	fields, bodies *detect.Detector
 }
 
 // maxWitnesses bounds the parts and labels that are heard, and so the work of a guess.
@@ -55,6 +58,13 @@ func (m *mender) evidenceFor(p *part) *evidence {
 			heard++
 		}
 	}
+	e.bodies = &detect.Detector{Declared: e.steady, Fallback: e.fallback, Context: e.texts}
+	e.fields = &detect.Detector{Declared: slices.Concat(e.steady, e.others), Fallback: e.fallback, Context: slices.Clone(e.texts)}
+	for _, name := range []string{"from", "to"} {
+		if i := p.header.Find(name, 0); i >= 0 {
+			e.fields.Context = append(e.fields.Context, detect.Text{Octets: header.Octets(p.header.Original(i))})
+		}
+	}
 	p.evidence = e
 	return e
 }
@@ -78,30 +88,25 @@ func appendCharset(charsets []*codec.Charset, label []byte) []*codec.Charset {
 	return append(charsets, charset)
 }
 
-// bodyDetector returns a detector for the body of p.
-func (m *mender) bodyDetector(p *part) *detect.Detector {
+// guessBody names the charset of the body of p, which is no witness for itself.
+func (m *mender) guessBody(p *part, text detect.Text) detect.Result {
 	e := m.evidenceFor(p)
-	d := &detect.Detector{Declared: e.steady, Fallback: e.fallback}
-	for i, text := range e.texts {
-		if e.entities[i] != p.header.Entity {
-			d.Context = append(d.Context, text)
-		}
+	own := slices.Index(e.entities, p.header.Entity)
+	if own < 0 {
+		return e.bodies.Guess(text)
 	}
-	return d
+	others := detect.Detector{Declared: e.steady, Fallback: e.fallback, Context: slices.Delete(slices.Clone(e.texts), own, own+1)}
+	return others.Guess(text)
 }
 
-// fieldDetector returns the detector for the fields of p, which hears them too.
-func (m *mender) fieldDetector(p *part) *detect.Detector {
-	if p.detector != nil {
-		return p.detector
+// maxFieldGuesses is far more than real mail needs. Further fields get the last answer.
+const maxFieldGuesses = 2000
+
+func (m *mender) guessField(p *part, text detect.Text) detect.Result {
+	if m.fieldGuesses++; m.fieldGuesses > maxFieldGuesses && !utf8.Valid(text.Octets) {
+		return detect.Result{Charset: m.lastGuess}
 	}
-	e := m.evidenceFor(p)
-	own, _ := p.Content.Get("charset")
-	p.detector = &detect.Detector{Declared: appendCharset(slices.Concat(e.steady, e.others), own), Fallback: e.fallback, Context: slices.Clone(e.texts)}
-	for _, name := range []string{"from", "to"} {
-		if i := p.header.Find(name, 0); i >= 0 {
-			p.detector.Context = append(p.detector.Context, detect.Text{Octets: header.Octets(p.header.Original(i))})
-		}
-	}
-	return p.detector
+	result := m.evidenceFor(p).fields.Guess(text)
+	m.lastGuess = result.Charset
+	return result
 }

@@ -77,6 +77,9 @@ type pass struct {
 	// parts and decoded count towards the limits, across encoded entities.
 	parts, decoded int
 	signatures     signature.Reader
+	// fieldGuesses counts the guesses at the charset of a field, and lastGuess is the last.
+	fieldGuesses int
+	lastGuess    *codec.Charset
 	// losesAddress marks an address that has no ASCII form.
 	losesAddress bool
 	// sparedSignature marks a repair that was skipped for a signature's sake.

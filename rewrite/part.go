@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/signature"
@@ -55,7 +54,6 @@ type part struct {
 
 	signed    *signature.Signed
 	evidence  *evidence
-	detector  *detect.Detector
 	knownPath string
 }
 

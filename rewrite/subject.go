@@ -30,12 +30,12 @@ type subject struct {
 
 // Guess implements field.Entity.
 func (s *subject) Guess(text detect.Text) detect.Result {
-	return s.mender.fieldDetector(s.part).Guess(text)
+	return s.mender.guessField(s.part, text)
 }
 
 // GuessBody implements body.Driver.
 func (s *subject) GuessBody(text detect.Text) detect.Result {
-	return s.mender.bodyDetector(s.part).Guess(text)
+	return s.mender.guessBody(s.part, text)
 }
 
 // Gather implements body.Driver.

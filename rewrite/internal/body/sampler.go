@@ -125,6 +125,7 @@ func mayHoldEscape(octets []byte, encoding message.Encoding) bool {
 
 // Sample returns the start of an entity's text that is not plain ASCII, as evidence of a charset.
 func Sample(e *message.Entity, octets []byte) detect.Text {
-	const size = 4 << 10
+	const size, reach = 4 << 10, 256 << 10
+	octets = octets[:min(len(octets), reach)]
 	return detect.Text{Octets: new(sampler).take(octets, e.Encoding, size), HTML: isMarkup(&e.Content)}
 }
