@@ -39,7 +39,7 @@ func BenchmarkMemory(b *testing.B) {
 				}
 				sink := lab.StartSink(b, lab.SinkOptions{Deliver: func(d lab.Delivery) { check(d.Data) }})
 				address := lab.FreeAddress(b)
-				daemon := lab.StartDaemon(b, "[policy]\ntarget = '7bit'\n", serveArguments(transport, address, sink.Address)...)
+				daemon := lab.StartDaemon(b, "[policy]\ntarget = '7bit'\n[mta]\nsize_limit = 0\n", serveArguments(transport, address, sink.Address)...)
 				send := map[string]func(address, message string, beforeEnd func()) error{"milter": sendToMilter, "gateway": sendToGateway}[transport]
 				peak := watchAnonymousMemory(b, daemon.PID())
 				for b.Loop() {

@@ -14,6 +14,14 @@ import (
 // installedConfig is the file that the packaged service reads.
 const installedConfig = "/etc/mimemend/mimemend.toml"
 
+// orInstalled returns the file that was named, or else the installed one if it exists.
+func orInstalled(file string) string {
+	if _, err := os.Stat(installedConfig); file != "" || errors.Is(err, fs.ErrNotExist) {
+		return file
+	}
+	return installedConfig
+}
+
 func newConfigCommand() *cobra.Command {
 	group := &cobra.Command{
 		Use:     "config",
@@ -50,10 +58,8 @@ func checkConfig(cmd *cobra.Command, flags *serveFlags, args []string, quiet boo
 		return errors.New("name one file, either as FILE or with --config")
 	case len(args) == 1:
 		flags.file = args[0]
-	case flags.file == "":
-		if _, err := os.Stat(installedConfig); !errors.Is(err, fs.ErrNotExist) {
-			flags.file = installedConfig
-		}
+	default:
+		flags.file = orInstalled(flags.file)
 	}
 	cfg, err := flags.load()
 	if err != nil || quiet {
