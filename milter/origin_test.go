@@ -121,12 +121,12 @@ func TestTargetBreaksASignatureOnlyForWhatMAILDeclared(t *testing.T) {
 	signed := lab.NewDKIMKey(t, "ed25519", "origin.test", "s").Sign(t, usualFields+"Subject: Grüße\r\n\r\nGrüße\r\n", "From", "Subject")
 	withEachMTA(t, func(t *testing.T, r *route) {
 		r.configure(func(c *config.Config) { c.Policy.Target = rewrite.Target7Bit })
-		keeps := map[string]bool{"": true, " body=8bitmime": false}
+		keeps := map[string]bool{"": true, "body=8bitmime": false}
 		if r.postfix != nil { // Sendmail has no SMTPUTF8, and itself strips the eighth bit after BODY=7BIT.
-			keeps[" SMTPUTF8"], keeps[" BODY=7BIT"] = false, true
+			keeps["SMTPUTF8"], keeps["BODY=7BIT"] = false, true
 		}
 		for parameter, want := range keeps {
-			got := r.relay(t, lab.Mail{From: "<a@origin.test>" + parameter, Data: signed})
+			got := r.relay(t, lab.Mail{From: strings.TrimSpace("<a@origin.test> " + parameter), Data: signed})
 			if kept := strings.Count(string(got.Data), "Grüße") == 2; kept != want {
 				t.Errorf("with %q:\n%s", parameter, got.Data)
 			}
