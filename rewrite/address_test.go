@@ -80,7 +80,7 @@ func TestAutoLosesNoAddress(t *testing.T) {
 	checkExamples(t, []example{
 		{name: "address", input: "Subject: Mühle\nTo: Jø <jø@example.com>\n\n", rules: "!smtputf8-required"},
 		{name: "received", input: "Received: by b.example for <jø@example.com>; date\n\n", rules: "!smtputf8-required"},
-		{name: "not utf-8", input: "To: j\xf8@example.com\n\n", rules: "!header-8bit !smtputf8-required"},
+		{name: "not utf-8", input: "To: j\xf8@example.com\n\n", rules: "!header-8bit"},
 		{name: "attached, which needs no SMTPUTF8", input: attached + "To: Jø <jø@example.com>\n\n"},
 	})
 }

@@ -78,6 +78,9 @@ const (
 	diff      = "--- a/f\n+++ b/f\n@@ -1 +1 @@\n"
 )
 
+// withoutBareCR lets one example serve for both line ends: only beside CRLF is that CR bare.
+var withoutBareCR = rewrite.Policy{Target: rewrite.Target7Bit, Actions: map[rewrite.RuleID]rewrite.Action{"bare-cr": rewrite.ActionOff}}
+
 var shapeExamples = []example{
 	{name: "uuencode", input: "Subject: a\n\n" + uuencoded, policy: toASCII, rules: "!charset-missing !cte-untrue"},
 	{name: "uuencode with only a type", input: "Content-Type: text/plain\n\nbegin 644 a\n#86)C\n", rules: "!mime-version-missing"},
@@ -88,6 +91,7 @@ var shapeExamples = []example{
 		name: "diff for 7bit", input: entity(plain, "8bit", diff+repeat("+会議\n", 9)), policy: to7Bit, rules: "downgrade-body",
 		want: entity(plain, qp, diff+repeat("+=E4=BC=9A=E8=AD=B0\n", 9)),
 	},
+	{name: "diff of a CRLF file", input: entity(pdf, "8bit", diff+"+ü \r\n"), want: entity(pdf, qp, diff+"+=C3=BC =0D\n"), policy: withoutBareCR, rules: "downgrade-body"},
 	{name: "diff as a file", input: entity("application/x-patch", "8bit", diff+"+ü\n"), want: entity("application/x-patch", qp, diff+"+=C3=BC\n"), policy: to7Bit, rules: "downgrade-body"},
 	bodyExample("word after base64", plain, "base64", "R3LDvMOfZS4K ignored\n", "", "!base64-stray !base64-padding"),
 }

@@ -29,9 +29,9 @@ func (m *mender) mendEntity(p *part) codec.Traits {
 	if p.isRoot() {
 		m.mendWholeHeader(p)
 	} else {
-		m.mendType(p)
 		m.mendFields(p)
 	}
+	m.mendType(p)
 	separated := m.mendSeparator(p)
 
 	var left codec.Traits

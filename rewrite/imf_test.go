@@ -84,6 +84,7 @@ var addressExamples = []example{
 	kept("Reply-To: boss@bank <jo@b>", "!address-syntax"),
 	kept("To: a@b.example <c@d.example>", "!address-syntax"),
 	kept("To: Jo Doe jo@b", "!address-syntax"),
+	kept("To: 'a@b.example'", "!address-syntax"),
 	kept("To: a@b@c", "!address-syntax"),
 	kept(`To: "Jo <a@b>, c@d`, "!address-syntax"),
 	kept("To: a@b (Jo, c@d", "!address-syntax"),
@@ -116,6 +117,7 @@ func TestAddressSyntax(t *testing.T) { checkExamples(t, addressExamples) }
 
 var headerExamples = []example{
 	changed("Subject: x\nMIME-Version: 1.0 (made)\nSubject: x\nMime-Version: 1.0", "Subject: x\nMime-Version: 1.0", "field-copy"),
+	changed("Auto-Submitted: no\nAuto-Submitted: no", "Auto-Submitted: no", "field-copy"),
 	changed("Subject:\nSubject: x", "Subject: x", "field-copy"),
 	changed("To: a@b\nTo: \nCc:", "To: a@b", "address-field-empty"),
 	changed("To: a@b,\nCc: c@d\nto: E <e@f>\nTo: a@b,", "Cc: c@d\nto: E <e@f>,\n a@b", "field-copy recipients-repeated"),
@@ -142,7 +144,7 @@ var headerExamples = []example{
 	mended("Date: 2026-03-03 09:15:00 +01:00", "Tue, 03 Mar 2026 09:15:00 +0100", "date-syntax"),
 	kept("Date: 3 Mar 26 09:15 GMT", ""),
 	kept("Date: 3 août 2026 09:15", "!date-syntax !downgrade-text", own),
-	changed("Date: 3 août 2026", "Date: 3 (=?utf-8?Q?ao=C3=BBt?=) 2026", "!date-syntax downgrade-text", toASCII),
+	changed("Date: 3 août 2026", "Date: 3 (=?utf-8?Q?ao=C3=BBt?=) 2026", "downgrade-text !date-syntax", toASCII),
 
 	kept("From: a@b\n Content-Type: text/html", "!field-indented"),
 	kept("Subject: a\n Content-Type: text/html", "", own),

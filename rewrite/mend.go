@@ -176,7 +176,7 @@ func (m *mender) startWalk(target Target) *part {
 func (m *mender) walk(target Target) *Result {
 	doc, root := &m.doc, m.startWalk(target)
 	left := m.mendEntity(root)
-	if !m.named() && target == TargetUTF8 && root.headerTraits&codec.EightBit != 0 {
+	if !m.named() && target == TargetUTF8 && root.hasUTF8Header() {
 		m.record(rule.Of(rule.SMTPUTF8Required), "", "", Left, "an address has no ASCII form")
 	}
 	for _, b := range m.broken {

@@ -3,6 +3,7 @@ package rewrite
 import (
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/message"
@@ -93,6 +94,16 @@ func (p *part) path() string {
 
 // needs7Bit reports whether the body has octets that the target cannot take.
 func (p *part) needs7Bit() bool { return p.target == Target7Bit && !codec.IsASCII(p.body()) }
+
+// hasUTF8Header reports whether UTF-8 is left in a header that is done.
+func (p *part) hasUTF8Header() bool {
+	for i := 0; p.headerTraits&codec.EightBit != 0 && i < len(p.header.Fields()); i++ {
+		if value := p.header.Value(i); !codec.IsASCII(value) && utf8.Valid(value) {
+			return true
+		}
+	}
+	return false
+}
 
 // mimeField returns the present value of the first Content-Type, -Disposition
 // or -Transfer-Encoding field, or nil.

@@ -16,7 +16,6 @@ func (m *mender) mendWholeHeader(root *part) {
 	from := len(m.findings)
 	whole.Mend()
 	to := len(m.findings)
-	m.mendType(root)
 	m.mendFields(root)
 	if whole.HasNewReading() {
 		// The second look reports again all that it still leaves.
@@ -46,15 +45,19 @@ func (m *mender) mendAgain(root *part, whole *imf.Mender) {
 
 // mendType gives a type its subtype. An attached message is evidence, and is left.
 func (m *mender) mendType(p *part) {
-	if !p.HasType || !imf.LacksSubtype(&p.Content) || p.Conflicting || p.isAttached() {
+	if !p.HasType || len(p.Content.Subtype) > 0 || p.Conflicting || p.isAttached() {
 		return
 	}
-	faults, value := rule.Of(rule.TypeWithoutSubtype), imf.WithSubtype(p.mimeField(message.ContentType))
+	old := p.mimeField(message.ContentType)
+	if !imf.LacksSubtype(old) {
+		return
+	}
+	faults, value := rule.Of(rule.TypeWithoutSubtype), imf.WithSubtype(old)
 	if m.policy.Origin != OriginOwn || value == nil {
 		m.leave(p, faults, "Content-Type", "another type could show a reader what no scanner saw")
 		return
 	}
-	index := p.header.Find(message.ContentType, 0)
+	index, value := p.header.Find(message.ContentType, 0), m.refoldedType(p, value)
 	if m.attempt(p, repair{faults: faults, field: "Content-Type", fields: append(p.header.Set("Content-Type", value), m.oldField(p, index))}) {
 		p.Entity = p.WithType(value)
 	}

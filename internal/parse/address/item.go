@@ -198,7 +198,11 @@ func (l *List) isDomain(tokens []header.Token) bool {
 	if text := l.text(tokens...); len(tokens) == 1 && text[0] == '[' {
 		return bytes.IndexByte(text, ']') == len(text)-1
 	}
-	return l.isLocalPart(tokens) && !slices.ContainsFunc(tokens, func(t header.Token) bool { return t.Kind == header.Quoted })
+	// RFC 5322 allows more in a domain than a host name has, but receivers do not.
+	isForeign := func(t header.Token) bool {
+		return !t.IsCFWS() && skip(l.value, t.Start, inDomain) < t.End && !l.hasWord(t)
+	}
+	return l.isLocalPart(tokens) && !slices.ContainsFunc(tokens, isForeign)
 }
 
 // checkDomain is isDomain, and drops a final dot: the name is the same without it.

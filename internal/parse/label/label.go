@@ -76,7 +76,11 @@ func Judge(label []byte, text detect.Text, guesser Guesser) Verdict {
 	if fault := damage(declared, text.Octets); fault != None {
 		return Verdict{Fault: fault, Charset: declared}
 	}
-	return guess(Untrue, text, guesser)
+	verdict := guess(Untrue, text, guesser)
+	if verdict.Charset == declared {
+		return Verdict{Fault: Damaged, Charset: declared}
+	}
+	return verdict
 }
 
 // SaysNothing reports whether a label is absent, or one that software writes when it does not know.

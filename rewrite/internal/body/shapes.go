@@ -30,6 +30,16 @@ func holdsDiff(text []byte) bool {
 	}
 }
 
+// encodedDiff is quoted-printable, since a patch no longer applies with the CRLF
+// line ends of base64. Where lines end in LF, a CR before one is the patched file's.
+func (f *Facts) encodedDiff() edit.Content {
+	if f.Encoder.LineEnd == codec.CRLF {
+		return f.inQuotedPrintable()
+	}
+	qp, text := f.Encoder, f.Octets
+	return func(w io.Writer) error { return qp.Encode(w, bytes.ReplaceAll(text, []byte("\r\n"), []byte("\r\r\n"))) }
+}
+
 var diffLines = codec.NewPairs("\n", "@=*d")
 
 var uuencodeStart = sync.OnceValue(func() *regexp.Regexp {

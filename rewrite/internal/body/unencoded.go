@@ -87,7 +87,7 @@ func (b *Mender) mendLineEnds(traits codec.Traits) {
 // hasLines reports whether CR and LF in the body are line ends and not data.
 func (b *Mender) hasLines(traits codec.Traits) bool {
 	if b.Kind == message.Opaque {
-		return traits&(codec.NUL|codec.BareCR|codec.BareLF) == 0 && holdsDiff(b.Octets)
+		return traits&(codec.NUL|codec.BareLF) == 0 && holdsDiff(b.Octets)
 	}
 	if b.Kind != message.Text || traits&codec.NUL == 0 {
 		return true
@@ -104,8 +104,11 @@ func (b *Mender) encoded(hasLines bool) (edit.Content, message.Encoding) {
 	if !hasLines {
 		return b.InBase64(edit.Literal(b.Octets)), message.Base64
 	}
-	// Text in base64 has CRLF line ends (RFC 2045 §6.8), with which a patch no longer applies.
-	if !b.Encoder.SmallerThanBase64(b.Octets) && !holdsDiff(b.Octets) {
+	if holdsDiff(b.Octets) {
+		return b.encodedDiff(), message.QuotedPrintable
+	}
+	if !b.Encoder.SmallerThanBase64(b.Octets) {
+		// RFC 2045 §6.8: text is encoded in its canonical form.
 		return b.InBase64(edit.Lines(b.Octets, codec.CRLF)), message.Base64
 	}
 	return b.inQuotedPrintable(), message.QuotedPrintable

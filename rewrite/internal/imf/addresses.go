@@ -35,10 +35,7 @@ func (m *Mender) mendAddresses(name name, index int) bool {
 		return true
 	}
 	if !faults.Without(m.Off).IsEmpty() {
-		if m.invalid == nil {
-			m.invalid = map[int][]byte{}
-		}
-		m.invalid[index] = value
+		m.markInvalid(index)
 	}
 	return false
 }
@@ -51,6 +48,9 @@ func (m *Mender) Objection(index int, value []byte) string {
 		return ""
 	}
 	name, _ := nameOf(m.Header.Name(index))
+	if standard[name].syntax != addresses {
+		return ""
+	}
 	list := address.Read(value, standard[name].role)
 	if !isValid(list) || len(list.Items) == 0 {
 		return "the field would still not be valid"

@@ -61,7 +61,8 @@ type Mender struct {
 	present uint32
 	// hosts are the fields that have others indented into them.
 	hosts []int
-	// invalid holds the address fields that have faults left, with their values.
+	// invalid holds the values of the address fields that have faults left, and
+	// of dates and ids with 8-bit octets. Another repair may yet make them readable.
 	invalid map[int][]byte
 }
 
@@ -105,15 +106,26 @@ func (m *Mender) mendValue(name name, index int) bool {
 		return false
 	}
 	switch standard[name].syntax {
+	case text:
+		return true
 	case addresses:
 		return m.mendAddresses(name, index)
 	case dateTime:
 		m.mendDate(index)
 	case oneID, manyIDs:
 		m.mendIDs(name, index)
-	case text:
+	}
+	if !codec.IsASCII(m.Header.Value(index)) {
+		m.markInvalid(index)
 	}
 	return true
+}
+
+func (m *Mender) markInvalid(index int) {
+	if m.invalid == nil {
+		m.invalid = map[int][]byte{}
+	}
+	m.invalid[index] = m.Header.Value(index)
 }
 
 func (m *Mender) leave(fault rule.Rule, index int, why string) {

@@ -18,7 +18,8 @@ var typesByWord = map[string]string{
 }
 
 // LacksSubtype reports whether a Content-Type is one word, with or without parameters.
-func LacksSubtype(content *header.Content) bool {
+func LacksSubtype(value []byte) bool {
+	content := header.ParseContent(value)
 	return len(content.Type) > 0 && len(content.Subtype) == 0 && len(content.Junk) == 0
 }
 

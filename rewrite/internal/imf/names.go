@@ -23,11 +23,13 @@ const (
 	messageID
 	inReplyTo
 	references
+	autoSubmitted
 	mimeVersion
 	contentType
 	transferEncoding
 	disposition
 	contentID
+	description
 	resentFrom
 	resentSender
 	resentTo
@@ -47,7 +49,7 @@ const (
 	manyIDs
 )
 
-// standard is the table of RFC 5322 §3.6, and the MIME fields that receivers count too.
+// standard is the table of RFC 5322 §3.6, and the other fields that receivers count too.
 var standard = [nameCount]struct {
 	lower  string
 	syntax syntax
@@ -66,11 +68,13 @@ var standard = [nameCount]struct {
 	messageID:        {lower: "message-id", syntax: oneID},
 	inReplyTo:        {lower: "in-reply-to", syntax: manyIDs},
 	references:       {lower: "references", syntax: manyIDs},
+	autoSubmitted:    {lower: "auto-submitted"},
 	mimeVersion:      {lower: "mime-version"},
 	contentType:      {lower: message.ContentType},
 	transferEncoding: {lower: message.ContentTransferEncoding},
 	disposition:      {lower: message.ContentDisposition},
 	contentID:        {lower: "content-id"},
+	description:      {lower: "content-description"},
 	resentFrom:       {lower: "resent-from", syntax: addresses, role: address.Author, repeats: true},
 	resentSender:     {lower: "resent-sender", syntax: addresses, role: address.Author, repeats: true},
 	resentTo:         {lower: "resent-to", syntax: addresses, repeats: true},
