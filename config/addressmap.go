@@ -52,6 +52,8 @@ func addLine(addresses *rewrite.AddressMap, line string) error {
 		return nil
 	case !utf8.ValidString(strings.Join(words, " ")):
 		return errors.New(notUTF8)
+	case hasControl(strings.Join(words, " ")):
+		return fmt.Errorf("an address holds a control character: %q", words)
 	case len(words) != 2 || !strings.Contains(line, "@"):
 		return fmt.Errorf("a line holds a UTF-8 address and then its ASCII form, or starts with #; this one has %q", words)
 	}

@@ -29,6 +29,7 @@ func TestAddressMapErrorsNameTheirLine(t *testing.T) {
 		"rené@example.com rene@example,com":         "a UTF-8 address and then its ASCII form",
 		"rené@example.com rene@a.example .com":      "a UTF-8 address and then its ASCII form",
 		"é@example.com e@example.com f@example.com": "a UTF-8 address and then its ASCII form",
+		"\x1b[1mrené@example.com rene@example.com":  "control character",
 		"Address,ASCII":                             "a UTF-8 address and then its ASCII form",
 		"rene@example.com rené@example.com":         "comes first",
 		"rené@example.com renée@example.com":        "not an ASCII address",

@@ -1,8 +1,11 @@
 package milter
 
 import (
+	"crypto/tls"
 	"encoding/base64"
 	"net/netip"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -83,6 +86,35 @@ func TestOnlyALoginThatSucceededMakesMailOwn(t *testing.T) {
 				t.Errorf("%s with %q: own should be %v", c.login, c.password, c.want)
 			}
 		}
+	}
+}
+
+// The client logs in by its certificate, which needs no store of passwords.
+func TestLoginToSendmailMakesMailOwn(t *testing.T) {
+	certificate := lab.NewCertificate(t, "mx.lab.test")
+	if err := os.Chmod(certificate.KeyFile, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	define := func(name, value string) string { return "define(`conf" + name + "', `" + value + "')" }
+	r := startSendmail(t, "tcp", define("AUTH_MECHANISMS", "EXTERNAL"),
+		define("CACERT", certificate.CertFile), define("CACERT_PATH", filepath.Dir(certificate.CertFile)),
+		define("SERVER_CERT", certificate.CertFile), define("SERVER_KEY", certificate.KeyFile))
+	plain := lab.Dial(t, r.mta)
+	if reply := plain.Command("STARTTLS"); reply.Code != 220 {
+		t.Fatal(reply)
+	}
+	client := lab.NewClient(tls.Client(plain.Conn, &tls.Config{
+		ServerName: "mx.lab.test", RootCAs: certificate.Roots, Certificates: []tls.Certificate{certificate.Pair},
+	}))
+	client.Command("EHLO client.lab.test")
+	if r.takesAsOwn(t, client, "") {
+		t.Error("own before the login")
+	}
+	if reply := client.Command("AUTH EXTERNAL ="); reply.Code != 235 {
+		t.Fatal(reply)
+	}
+	if !r.takesAsOwn(t, client, "") || !r.takesAsOwn(t, client, "") {
+		t.Error("not own after the login")
 	}
 }
 
