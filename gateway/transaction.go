@@ -84,13 +84,28 @@ func (t *transaction) policyFor(recipients ...string) rewrite.Policy {
 	return policy
 }
 
+// policyForRecipient lifts a listener's target for an envelope that has no ASCII
+// form, where the hop takes it as it is: the receiver may well have SMTPUTF8.
+// A domain's own target says that it has not.
+func (t *transaction) policyForRecipient(given pathCommand) rewrite.Policy {
+	policy := t.policyFor(given.address)
+	if t.hopTarget() != rewrite.TargetUTF8 || policy.Target > t.policyFor().Target {
+		return policy
+	}
+	_, senderChange := t.senderFor(&policy)
+	if _, change := t.pathFor(&policy, given, ""); graver(change, senderChange) == pathRefused {
+		policy.Target = rewrite.TargetUTF8
+	}
+	return policy
+}
+
 // begin answers MAIL.
 func (t *transaction) begin() *smtp.SMTPError {
 	var refusal *smtp.SMTPError
 	reply := t.relay.open(func() (string, *smtp.SMTPError) {
 		policy := t.policyFor()
 		sender, change := t.senderFor(&policy)
-		if refusal = t.lostExtension(t.sender); t.refuses(change) && !t.someDomainMayTakeUTF8() {
+		if refusal = t.lostExtension(t.sender); t.refuses(change) && !t.someRecipientMayTakeUTF8() {
 			refusal = replySenderUTF8
 		}
 		t.asked = t.formFor(policy.Target, sender)
@@ -102,20 +117,19 @@ func (t *transaction) begin() *smtp.SMTPError {
 	return t.fromHop(ofSender, reply)
 }
 
-// someDomainMayTakeUTF8 reports a domain whose policy may be laxer than the
-// listener's, so that a sender can be judged only beside each recipient.
-func (t *transaction) someDomainMayTakeUTF8() bool {
+// someRecipientMayTakeUTF8 reports whether a sender can be judged only beside each recipient.
+func (t *transaction) someRecipientMayTakeUTF8() bool {
 	for _, domain := range t.settings.Domains {
-		if t.hopTarget() == rewrite.TargetUTF8 || leaves(domain.Actions, "downgrade-address") {
+		if leaves(domain.Actions, "downgrade-address") {
 			return true
 		}
 	}
-	return false
+	return t.hopTarget() == rewrite.TargetUTF8
 }
 
 // add answers RCPT.
 func (t *transaction) add(given pathCommand) *smtp.SMTPError {
-	policy := t.policyFor(given.address)
+	policy := t.policyForRecipient(given)
 	_, senderChange := t.senderFor(&policy)
 	path, change := t.pathFor(&policy, given, "")
 	if t.refuses(change) {

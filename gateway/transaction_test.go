@@ -228,3 +228,15 @@ func TestRefusalsAtTheEnvelopeAreReported(t *testing.T) {
 	g.awaitCount(t, "recipient next_hop false", 1)
 	g.log.Await(t, "envelope refused", "address=recipient by=next_hop", "450 4.2.0 later")
 }
+
+func TestListenersTargetLosesNoAddressThatTheHopTakes(t *testing.T) {
+	g, sink := front(t, offering(modernHop...), "target = 'ascii'")
+	lab.MustSend(t, g.address, lab.Mail{From: declared, To: []string{"<c@d.test>", "<é@d.test>"}, Data: utf8Mail})
+	downgraded, kept := sink.Next(t), sink.Next(t)
+	equal(t, "ASCII envelope", downgraded.From+strings.Join(downgraded.To, ""), "<a@b.test> BODY=8BITMIME<c@d.test>")
+	equal(t, "UTF-8 envelope", kept.From+strings.Join(kept.To, ""), declared+"<é@d.test>")
+	equal(t, "message", content(t, kept), utf8Mail)
+
+	lab.MustSend(t, g.address, lab.Mail{From: "<é@b.test> SMTPUTF8", Data: plainMail})
+	equal(t, "sender", sink.Next(t).From, "<é@b.test> SMTPUTF8")
+}
