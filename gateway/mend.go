@@ -1,7 +1,10 @@
 package gateway
 
 import (
+	"net/mail"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/message"
@@ -12,7 +15,12 @@ import (
 func (d *delivery) mend(source []byte, given *rewrite.Policy) *rewrite.Result {
 	policy := *given
 	policy.MaxSize = d.roomFor(source)
-	policy.Undeclared = d.undeclared(source)
+	if d.declared.utf8 && !d.relay.features.SMTPUTF8 && !codec.IsASCII(source[:message.BodyStart(source)]) {
+		policy.Undeclared.UTF8 = false // The client would have bounced it.
+	}
+	if policy.Origin == rewrite.OriginOwn {
+		policy.Arrival = d.arrivalOf(source)
+	}
 	result := rewrite.Mend(source, &policy)
 	if !d.declared.eightBit && slices.ContainsFunc(result.Findings, decodesComposite) && codec.IsASCII(source) {
 		policy.Target = rewrite.Target7Bit // Else mail that came in 7 bits could leave in 8, undeclared.
@@ -30,16 +38,15 @@ func decodesComposite(finding rewrite.Finding) bool {
 	return finding.Rule == "cte-on-composite" && finding.Outcome == rewrite.Repaired
 }
 
-// undeclared names what the client would have sent to this hop as it is. A
-// downgrade of that is not worth a signature, unless the operator asks for one.
-func (d *delivery) undeclared(source []byte) rewrite.Undeclared {
-	wanted := rewrite.TargetAuto
-	for _, r := range d.recipients {
-		wanted = max(wanted, d.settings.PolicyFor(d.session.server.options.Listener, r.address).Target)
+// arrivalOf returns the time from which a missing Message-ID is derived. It is
+// the same for all copies. For mail from a queue it is the same at each retry
+// too, at any instance, while the Received field tells like messages apart.
+func (t *transaction) arrivalOf(source []byte) time.Time {
+	if trace := fieldValues(source[:message.BodyStart(source)], "Received"); trace != nil {
+		stamp := trace[0][strings.LastIndexByte(trace[0], ';')+1:]
+		if queued, err := mail.ParseDate(strings.TrimSpace(stamp)); err == nil {
+			return queued
+		}
 	}
-	wouldBounce := d.declared.utf8 && !codec.IsASCII(source[:message.BodyStart(source)])
-	return rewrite.Undeclared{
-		UTF8:     wanted < rewrite.TargetASCII && !wouldBounce,
-		EightBit: wanted < rewrite.Target7Bit, // Postfix goes by a body's label, whatever BODY said.
-	}
+	return t.begun
 }

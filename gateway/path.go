@@ -24,6 +24,25 @@ type pathCommand struct {
 	parameters []string
 }
 
+// splitCommand returns a line's verb in capitals, and the rest. Postfix takes a
+// stray CR for a blank, and any blanks around the verb.
+func splitCommand(line string) (verb, argument string) {
+	verb = strings.Trim(strings.ReplaceAll(line, "\r", " "), blanks+"\n")
+	if end := strings.IndexAny(verb, blanks); end >= 0 {
+		verb, argument = verb[:end], strings.TrimLeft(verb[end:], blanks)
+	}
+	return strings.ToUpper(verb), argument
+}
+
+// parsePath reads the argument of MAIL or RCPT.
+func parsePath(of envelopePart, argument string) (pathCommand, bool) {
+	if of == ofSender {
+		return parsePathCommand(argument, "FROM:")
+	}
+	command, ok := parsePathCommand(argument, "TO:")
+	return command, ok && command.path != "<>"
+}
+
 // parsePathCommand reads what follows the verb: the keyword, which is "FROM:"
 // or "TO:", a path and parameters. No part of the result has a CR, LF or NUL.
 func parsePathCommand(argument, keyword string) (command pathCommand, ok bool) {

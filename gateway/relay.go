@@ -15,9 +15,11 @@ import (
 // parameters, or on a new connection if the hop has tired of waiting. It never
 // repeats anything once a message has been sent, as that could deliver it twice.
 type relay struct {
-	pool     *hop.Pool
-	client   hop.Client
-	failed   func(*hop.Error)
+	pool   *hop.Pool
+	client hop.Client
+	failed func(*hop.Error)
+	// coming returns the RCPT commands that are expected next.
+	coming   func() []string
 	conn     *hop.Conn
 	features hop.Features
 
@@ -41,7 +43,7 @@ func (r *relay) open(compose func() (string, *smtp.SMTPError)) *smtp.SMTPError {
 		if refusal != nil {
 			return refusal
 		}
-		reply, err := r.conn.Mail(mail)
+		reply, err := r.conn.Mail(mail, r.group()...)
 		if r.conn.Reused() && isDropped(reply, err) {
 			r.conn.Close()
 			continue
@@ -59,19 +61,27 @@ func (r *relay) add(mail, rcpt string) *smtp.SMTPError {
 	reply, err := r.persist(func() (hop.Reply, error) {
 		if mail != r.mail {
 			accepted := r.rcpts
-			refusals, err := r.restart(mail, accepted)
+			refusals, err := r.restart(mail, accepted, rcpt)
 			if r.rcpts = accepted; err != nil {
 				return hop.Reply{}, err
 			} else if slices.ContainsFunc(refusals, func(r *smtp.SMTPError) bool { return r != nil }) || r.mail == "" {
 				return hop.Reply{}, &hop.Error{Stage: hop.StageRcpt, Err: errors.New("a command that was accepted is now refused")}
 			}
 		}
-		return r.conn.Rcpt(rcpt)
+		return r.conn.Rcpt(rcpt, r.group()...)
 	})
 	if reply.OK() {
 		r.rcpts = append(r.rcpts, rcpt)
 	}
 	return r.result(hop.StageRcpt, reply, err)
+}
+
+// group returns the commands to send along with the next one.
+func (r *relay) group() []string {
+	if !r.conn.TakesGroup() {
+		return nil
+	}
+	return r.coming()
 }
 
 // deliver sends one message, and returns a status for each RCPT command. If
@@ -84,7 +94,7 @@ func (r *relay) deliver(mail string, rcpts []string, write func(io.Writer) error
 	defer func() { r.mail, r.rcpts = "", nil }()
 	reply, err := r.persist(func() (_ hop.Reply, err error) {
 		if mail != r.mail || !slices.Equal(rcpts, r.rcpts) {
-			if statuses, err = r.restart(mail, rcpts); err != nil || len(r.rcpts) == 0 {
+			if statuses, err = r.restart(mail, rcpts, hop.DataCommand); err != nil || len(r.rcpts) == 0 {
 				return hop.Reply{}, err
 			}
 		}
@@ -106,12 +116,13 @@ func (r *relay) deliver(mail string, rcpts []string, write func(io.Writer) error
 	return statuses, err
 }
 
-// restart opens the transaction anew. It returns nil for each recipient that is
-// accepted, and the refusal for each other.
-func (r *relay) restart(mail string, rcpts []string) ([]*smtp.SMTPError, error) {
+// restart opens the transaction anew, for the command that is to come then. It
+// returns nil for each recipient that is accepted, and the refusal for each other.
+func (r *relay) restart(mail string, rcpts []string, then string) ([]*smtp.SMTPError, error) {
+	coming := append(slices.Clip(rcpts), then)
 	refusals := make([]*smtp.SMTPError, len(rcpts))
 	r.mail, r.rcpts = "", nil
-	reply, err := r.conn.Mail(mail)
+	reply, err := r.conn.Mail(mail, coming...)
 	if err != nil {
 		return refusals, err
 	} else if !reply.OK() {
@@ -119,7 +130,7 @@ func (r *relay) restart(mail string, rcpts []string) ([]*smtp.SMTPError, error) 
 	}
 	r.mail = mail
 	for i, rcpt := range rcpts {
-		switch reply, err := r.conn.Rcpt(rcpt); {
+		switch reply, err := r.conn.Rcpt(rcpt, coming[i+1:]...); {
 		case err != nil:
 			return refusals, err
 		case reply.OK():

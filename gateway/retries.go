@@ -106,6 +106,12 @@ func (t *transaction) mustWait(r *recipient) bool {
 	return slices.ContainsFunc(t.recipients, func(other *recipient) bool { return other.earlier != 0 && other.earlier != r.earlier })
 }
 
+// isRemembered reports whether mustWait may put a recipient off.
+func (t *transaction) isRemembered(r *recipient) (remembered bool) {
+	t.session.server.retries.with(t.sender.address, r.address, func(a *attempt) { remembered = a.class != 0 })
+	return remembered
+}
+
 // skipDelivered gives a status to the recipients that have the message already.
 func (t *transaction) skipDelivered(message []byte) {
 	for _, r := range t.recipients {

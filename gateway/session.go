@@ -2,10 +2,10 @@ package gateway
 
 import (
 	"crypto/tls"
+	"errors"
 	"io"
 	"log/slog"
 	"net"
-	"net/netip"
 	"strconv"
 	"strings"
 
@@ -14,6 +14,7 @@ import (
 	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/gateway/internal/hop"
 	"github.com/mimemend/mimemend/internal/transit/netserve"
+	"github.com/mimemend/mimemend/internal/transit/pipeline"
 )
 
 // session is one client's connection. go-smtp keeps the commands in order and
@@ -22,7 +23,9 @@ type session struct {
 	server *Server
 	wire   *wire
 	lmtp   bool
-	peer   netip.AddrPort // invalid on a Unix socket
+	peer   netserve.Peer
+	// forwards marks a peer that has used XFORWARD, and so is not itself the client.
+	forwards bool
 
 	helo      string // empty until the client has introduced itself
 	extended  bool   // with EHLO or LHLO
@@ -32,23 +35,29 @@ type session struct {
 	tx        *transaction
 }
 
-func newSession(server *Server, w *wire, lmtp bool) *session {
-	s := &session{server: server, wire: w, lmtp: lmtp}
-	if tcp, ok := w.RemoteAddr().(*net.TCPAddr); ok {
-		s.peer = netip.AddrPortFrom(tcp.AddrPort().Addr().Unmap().WithZone(""), tcp.AddrPort().Port())
+// greet learns who the client is, and returns the greeting. A proxy that names
+// no client is greeted, for its health check; MAIL holds it to the allowed networks.
+func (s *session) greet() string {
+	settings := s.server.options.Config()
+	var err error
+	s.peer, err = s.wire.Peer(s.listener(settings).ProxyFrom)
+	switch {
+	case err != nil:
+		if !errors.Is(err, netserve.ErrProbe) {
+			s.log(slog.LevelWarn, "proxy did not name its client", "error", pipeline.Printable(err.Error()))
+		}
+		s.wire.hangUp()
+		return format(replyNoProxyHeader)
+	case !s.peer.IsProxy && !s.allowed(settings):
+		s.log(slog.LevelWarn, "client is not in the listener's allowed networks")
+		s.wire.hangUp()
+		return format(replyNotAllowed)
 	}
-	settings := server.options.Config()
 	protocol := " ESMTP"
-	if lmtp {
+	if s.lmtp {
 		protocol = " LMTP"
 	}
-	w.instead = "220 " + server.nameForClient(settings, "") + protocol + server.poolFor(settings).Route() + "\r\n"
-	if !s.allowed(settings) {
-		s.log(slog.LevelWarn, "client is not in the listener's allowed networks")
-		w.instead = format(replyNotAllowed)
-		w.hangUp()
-	}
-	return s
+	return "220 " + s.server.nameForClient(settings, "") + protocol + s.server.poolFor(settings).Route() + "\r\n"
 }
 
 func (s *session) listener(settings *config.Config) config.Listener {
@@ -78,12 +87,8 @@ func (s *session) clientForLog() string {
 // preview sees each command first, and returns what the library is to read in
 // its place: nothing, if the command has been answered.
 func (s *session) preview(line string) string {
-	// Postfix takes a stray CR for a blank, and any blanks around the verb.
-	verb, argument := strings.Trim(strings.ReplaceAll(line, "\r", " "), blanks+"\n"), ""
-	if end := strings.IndexAny(verb, blanks); end >= 0 {
-		verb, argument = verb[:end], strings.TrimLeft(verb[end:], blanks)
-	}
-	switch verb = strings.ToUpper(verb); verb {
+	verb, argument := splitCommand(line)
+	switch verb {
 	case "MAIL":
 		return s.path(ofSender, argument)
 	case "RCPT":
@@ -105,12 +110,8 @@ func (s *session) preview(line string) string {
 
 // path keeps a MAIL or RCPT command, and gives the library one that it cannot refuse.
 func (s *session) path(of envelopePart, argument string) string {
-	keyword := "FROM:"
-	if of == ofRecipient {
-		keyword = "TO:"
-	}
 	var ok bool
-	if s.pathGiven, ok = parsePathCommand(argument, keyword); !ok || of == ofRecipient && s.pathGiven.path == "<>" {
+	if s.pathGiven, ok = parsePath(of, argument); !ok {
 		s.wire.answer(s.refused(of, byGateway, replyBadPath))
 		return ""
 	}

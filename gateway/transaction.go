@@ -3,7 +3,6 @@ package gateway
 import (
 	"crypto/rand"
 	"log/slog"
-	"maps"
 	"slices"
 	"time"
 
@@ -21,6 +20,7 @@ type transaction struct {
 	session  *session
 	settings *config.Config
 	id       string
+	begun    time.Time
 	received string // the gateway's own field
 	relay    relay
 
@@ -49,10 +49,10 @@ type batch struct {
 }
 
 func newTransaction(s *session, settings *config.Config, sender pathCommand) *transaction {
-	t := &transaction{session: s, settings: settings, id: rand.Text()[:16], sender: sender}
+	t := &transaction{session: s, settings: settings, id: rand.Text()[:16], begun: time.Now(), sender: sender}
 	t.declared = declarations{utf8: sender.has("SMTPUTF8"), eightBit: sender.has("BODY=8BITMIME")}
-	t.received = s.receivedField(s.server.hostname(settings), t.id, t.declared.utf8, time.Now())
-	t.relay = relay{pool: s.server.poolFor(settings), client: s.client(), failed: t.hopFailed}
+	t.received = s.receivedField(s.server.hostname(settings), t.id, t.declared.utf8, t.begun)
+	t.relay = relay{pool: s.server.poolFor(settings), client: s.client(), failed: t.hopFailed, coming: t.comingRcpts}
 	return t
 }
 
@@ -63,40 +63,6 @@ func (t *transaction) hopFailed(err *hop.Error) {
 	if options.Observer != nil {
 		options.Observer.NextHopFailed(options.Listener, string(err.Stage))
 	}
-}
-
-// hopTarget is the most that the hop can take. UTF-8 fields are 8-bit, so
-// SMTPUTF8 is of no use without 8BITMIME (RFC 6531 §3.1).
-func (t *transaction) hopTarget() rewrite.Target {
-	switch features := t.relay.features; {
-	case !features.EightBit:
-		return rewrite.Target7Bit
-	case !features.SMTPUTF8:
-		return rewrite.TargetASCII
-	}
-	return rewrite.TargetUTF8
-}
-
-// policyFor has a target that may be stricter than the hop's, but not laxer.
-func (t *transaction) policyFor(recipients ...string) rewrite.Policy {
-	policy := t.settings.PolicyFor(t.session.server.options.Listener, recipients...)
-	policy.Target = max(policy.Target, t.hopTarget())
-	return policy
-}
-
-// policyForRecipient lifts a listener's target for an envelope that has no ASCII
-// form, where the hop takes it as it is: the receiver may well have SMTPUTF8.
-// A domain's own target says that it has not.
-func (t *transaction) policyForRecipient(given pathCommand) rewrite.Policy {
-	policy := t.policyFor(given.address)
-	if t.hopTarget() != rewrite.TargetUTF8 || policy.Target > t.policyFor().Target {
-		return policy
-	}
-	_, senderChange := t.senderFor(&policy)
-	if _, change := t.pathFor(&policy, given, ""); graver(change, senderChange) == pathRefused {
-		policy.Target = rewrite.TargetUTF8
-	}
-	return policy
 }
 
 // begin answers MAIL.
@@ -117,38 +83,43 @@ func (t *transaction) begin() *smtp.SMTPError {
 	return t.fromHop(ofSender, reply)
 }
 
-// someRecipientMayTakeUTF8 reports whether a sender can be judged only beside each recipient.
-func (t *transaction) someRecipientMayTakeUTF8() bool {
-	for _, domain := range t.settings.Domains {
-		if leaves(domain.Actions, "downgrade-address") {
-			return true
-		}
+// candidate is a recipient that may be put to the next hop.
+type candidate struct {
+	recipient
+	policy rewrite.Policy
+	change pathChange
+}
+
+// consider returns what a RCPT command comes to, or which address the gateway
+// itself refuses. It changes nothing.
+func (t *transaction) consider(given pathCommand) (candidate, envelopePart, *smtp.SMTPError) {
+	policy := t.policyForRecipient(given)
+	_, senderChange := t.senderFor(&policy)
+	path, change := t.pathFor(&policy, given, "")
+	switch {
+	case t.refuses(change):
+		return candidate{}, ofRecipient, replyRecipientUTF8
+	case t.refuses(senderChange):
+		return candidate{}, ofSender, replySenderUTF8
 	}
-	return t.hopTarget() == rewrite.TargetUTF8
+	r := recipient{address: given.address, rcpt: t.rcptCommand(path, given, policy.Target)}
+	return candidate{r, policy, change}, ofRecipient, t.lostExtension(given)
 }
 
 // add answers RCPT.
 func (t *transaction) add(given pathCommand) *smtp.SMTPError {
-	policy := t.policyForRecipient(given)
-	_, senderChange := t.senderFor(&policy)
-	path, change := t.pathFor(&policy, given, "")
-	if t.refuses(change) {
-		return t.session.refused(ofRecipient, byGateway, replyRecipientUTF8)
+	c, of, refusal := t.consider(given)
+	if refusal != nil {
+		return t.session.refused(of, byGateway, refusal)
 	}
-	if t.refuses(senderChange) {
-		return t.session.refused(ofSender, byGateway, replySenderUTF8)
-	}
-	if refusal := t.lostExtension(given); refusal != nil {
-		return t.session.refused(ofRecipient, byGateway, refusal)
-	}
-	r := &recipient{address: given.address, rcpt: t.rcptCommand(path, given, policy.Target)}
+	r := new(c.recipient)
 	if t.mustWait(r) {
 		return t.session.refused(ofRecipient, byGateway, replySeparately)
 	}
 	t.asked.keeps.utf8 = t.asked.keeps.utf8 || !isASCII(r.rcpt)
 	reply := t.relay.add(t.mailCommand(t.asked), r.rcpt)
 	if isSuccess(reply) {
-		t.enlist(r, policy, change)
+		t.enlist(r, c.policy, c.change)
 	}
 	return t.fromHop(ofRecipient, reply)
 }
@@ -169,10 +140,4 @@ func (t *transaction) enlist(r *recipient, policy rewrite.Policy, change pathCha
 	b := t.batches[i]
 	b.recipients, b.change = append(b.recipients, r), graver(b.change, change)
 	t.recipients = append(t.recipients, r)
-}
-
-// sameTreatment compares all that a config.Override can set.
-func sameTreatment(a, b *rewrite.Policy) bool {
-	return a.Target == b.Target && a.Wrap == b.Wrap && a.Signed == b.Signed &&
-		a.ConvertGlobal == b.ConvertGlobal && maps.Equal(a.Actions, b.Actions)
 }

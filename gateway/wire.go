@@ -41,6 +41,7 @@ type wire struct {
 	replies []byte // held until the client has to be waited for (RFC 2920 §3.2)
 	// instead replaces the library's next reply, if that is a success.
 	instead string
+	greeted bool
 	upgrade *tls.Config // set from the reply to STARTTLS until the handshake
 	err     error       // ends the dialogue
 }
@@ -60,7 +61,7 @@ func (l *wireListener) Accept() (net.Conn, error) {
 	}
 	w := &wire{Conn: conn.(*netserve.Conn), stream: conn, in: readBuffers.Get().(*bufio.Reader)}
 	w.in.Reset(clientInput{w})
-	w.session = newSession(l.server, w, l.lmtp)
+	w.session = &session{server: l.server, wire: w, lmtp: l.lmtp}
 	return w, nil
 }
 
@@ -122,6 +123,12 @@ func (w *wire) handshake() error {
 
 func (w *wire) encrypted() bool { return w.stream != net.Conn(w.Conn) }
 
+// waiting returns up to limit octets that the client has sent beyond the current command.
+func (w *wire) waiting(limit int) []byte {
+	input, _ := w.in.Peek(min(limit, w.in.Buffered())) // That much is there.
+	return input
+}
+
 // message returns the message that follows the library's 354. The library is
 // left only the final dot to read.
 func (w *wire) message() *framing.Reader {
@@ -131,6 +138,10 @@ func (w *wire) message() *framing.Reader {
 
 // Write takes one line of a reply from the library.
 func (w *wire) Write(line []byte) (int, error) {
+	if !w.greeted { // Here and not in Accept, since it may wait for a proxy.
+		w.greeted = true
+		w.instead = w.session.greet()
+	}
 	switch {
 	case w.instead == "" || !bytes.HasPrefix(line, []byte("2")):
 		w.replies, w.instead = append(w.replies, line...), ""

@@ -30,12 +30,22 @@ func (s *session) client() hop.Client {
 	return client
 }
 
+// provenAddress returns the client's address for the choice of a policy, if it
+// is known. A peer that speaks for others never stands in for one of them.
+func (s *session) provenAddress() netip.Addr {
+	if s.forwards || s.peer.IsProxy {
+		return s.forwarded.Addr
+	}
+	return s.peer.Addr()
+}
+
 // xforward takes a value that makes no sense as unknown. Strangers choose some
 // of them, and a refusal would make smtpd_proxy_filter defer the mail.
 func (s *session) xforward(attributes []string) *smtp.SMTPError {
 	if s.tx != nil {
 		return replyNestedMail
 	}
+	s.forwards = true
 	client := s.forwarded
 	for _, attribute := range attributes {
 		if !setAttribute(&client, attribute) {

@@ -71,9 +71,9 @@ func xclientCommand(client Client, offered string) string {
 	return "XCLIENT " + strings.Join(attributes(names, client.values(), offered), " ")
 }
 
-// xforward names the client for the next transaction, after which the hop
-// forgets it. A refusal costs only the hop's log some detail.
-func (c *Conn) xforward() error {
+// xforward returns the commands that name the client for the next transaction,
+// after which the hop forgets it.
+func (c *Conn) xforward() (commands []string) {
 	if !c.needsXForward(c.client) {
 		return nil
 	}
@@ -84,11 +84,9 @@ func (c *Conn) xforward() error {
 		for len(rest) > 0 && len(command)+1+len(rest[0]) <= maxCommand {
 			command, rest = command+" "+rest[0], rest[1:]
 		}
-		if reply, err := c.command(StageMail, command, 2); !reply.OK() {
-			return err
-		}
+		commands = append(commands, command)
 	}
-	return nil
+	return commands
 }
 
 // needsXForward is false for the client that the hop sees anyway.

@@ -59,6 +59,9 @@ type Conn struct {
 	// dedicated is set by XCLIENT, which cannot be taken back, and forwarded by XFORWARD.
 	dedicated, forwarded bool
 
+	// unanswered are the commands that were sent ahead.
+	unanswered []string
+
 	opened    time.Time
 	idleSince time.Time
 	accepted  int  // recipients of the open transaction
@@ -76,29 +79,43 @@ func (c *Conn) Reused() bool { return !c.idleSince.IsZero() }
 func (c *Conn) Broken() bool { return c.broken }
 
 // Mail begins a transaction with the given MAIL command, ending any other.
-func (c *Conn) Mail(command string) (Reply, error) {
-	if err := c.reset(); err != nil {
-		return Reply{}, err
+// Coming are the commands that the caller means to give next.
+func (c *Conn) Mail(command string, coming ...string) (Reply, error) {
+	var lines []string
+	if c.open {
+		lines = []string{"RSET"}
 	}
-	if err := c.xforward(); err != nil {
-		return Reply{}, err
+	c.open, c.accepted = false, 0
+	lines = append(lines, c.xforward()...)
+	preamble := len(lines)
+	lines = append(append(lines, command), coming...)
+	for i, line := range lines[:preamble] {
+		reply, err := c.command(StageMail, line, 2, lines[i+1:]...)
+		if err != nil {
+			return Reply{}, err
+		} else if line == "RSET" && !reply.OK() { // A refused XFORWARD costs only the hop's log some detail.
+			return Reply{}, c.fail(StageMail, fmt.Errorf("RSET was answered with %s", reply))
+		}
 	}
-	reply, err := c.command(StageMail, command, 2)
+	reply, err := c.command(StageMail, command, 2, coming...)
 	c.open = reply.OK()
 	return reply, err
 }
 
-// Rcpt sends the given RCPT command.
-func (c *Conn) Rcpt(command string) (Reply, error) {
-	reply, err := c.command(StageRcpt, command, 2)
+// Rcpt sends the given RCPT command. Coming is as for Mail.
+func (c *Conn) Rcpt(command string, coming ...string) (Reply, error) {
+	reply, err := c.command(StageRcpt, command, 2, coming...)
 	if reply.OK() {
 		c.accepted++
 	}
 	return reply, err
 }
 
+// DataCommand may end a list of coming commands.
+const DataCommand = "DATA"
+
 // Data sends DATA. If the reply is 354, Send must follow.
-func (c *Conn) Data() (Reply, error) { return c.command(StageData, "DATA", 3) }
+func (c *Conn) Data() (Reply, error) { return c.command(StageData, DataCommand, 3) }
 
 var sendBuffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
 
@@ -165,25 +182,6 @@ func (c *Conn) abort(err error) (replies []Reply, _ error) {
 	return replies, nil
 }
 
-func (c *Conn) reset() error {
-	if !c.open {
-		return nil
-	}
-	c.open, c.accepted = false, 0
-	reply, err := c.command(StageMail, "RSET", 2)
-	if err == nil && !reply.OK() {
-		return c.fail(StageMail, fmt.Errorf("RSET was answered with %s", reply))
-	}
-	return err
-}
-
-func (c *Conn) command(stage Stage, line string, wantClass int) (Reply, error) {
-	if err := c.write([]byte(line + "\r\n")); err != nil {
-		return Reply{}, c.fail(stage, err)
-	}
-	return c.expect(stage, wantClass)
-}
-
 // expect reads a reply that is of the wanted class or a refusal. Any other,
 // such as 250 to DATA, means that the two sides are out of step.
 func (c *Conn) expect(stage Stage, wantClass int) (Reply, error) {
@@ -238,7 +236,7 @@ func (s *sender) Write(p []byte) (int, error) {
 
 // Close drops the connection, and with it any message that has no final dot.
 func (c *Conn) Close() {
-	c.broken = true
+	c.broken, c.unanswered = true, nil
 	c.unwatch()
 	c.socket.Close()
 }

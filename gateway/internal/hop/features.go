@@ -18,7 +18,7 @@ type Features struct {
 	Size       bool
 	MaxSize    int64 // zero if the hop names no limit
 
-	startTLS, authPlain, authLogin bool
+	pipelining, startTLS, authPlain, authLogin bool
 	// xforward and xclient are the names of the attributes that each takes.
 	xforward, xclient string
 }
@@ -48,6 +48,8 @@ func (f *Features) add(keyword string, parameters []string) {
 		f.DSN = true
 	case "REQUIRETLS":
 		f.RequireTLS = true
+	case "PIPELINING":
+		f.pipelining = true
 	case "STARTTLS":
 		f.startTLS = true
 	case "XFORWARD":

@@ -110,7 +110,7 @@ func (p *Pool) Features() Features {
 // Put takes a connection back, abandoning its open transaction.
 func (p *Pool) Put(c *Conn) {
 	// Octets that nobody asked for would be taken for the next reply.
-	if c.broken || c.refused || c.dedicated || c.open || c.in.Buffered() > 0 || time.Since(c.opened) > maxConnAge || !p.keep(c) {
+	if c.broken || c.refused || c.dedicated || c.open || len(c.unanswered) > 0 || c.in.Buffered() > 0 || time.Since(c.opened) > maxConnAge || !p.keep(c) {
 		c.quit()
 	}
 }
