@@ -66,7 +66,7 @@ func TestSetupForARelayLogsInAndKeepsDSNParameters(t *testing.T) {
 	}
 }
 
-func TestSetupBeforeTheQueueTellsTheSenderAndRelaysForNoStranger(t *testing.T) {
+func TestSetupBeforeTheQueueKeepsTheEnvelopeAndRelaysForNoStranger(t *testing.T) {
 	s := startSetup(t, "Before-queue filter", twinSite{offers: []string{"8BITMIME", "DSN"}})
 	s.mustSend(t, stranger, worldMailTo(`<"a b"@target.test> NOTIFY=NEVER`))
 	got := s.receiver.Next(t)
@@ -74,10 +74,8 @@ func TestSetupBeforeTheQueueTellsTheSenderAndRelaysForNoStranger(t *testing.T) {
 	if !strings.HasPrefix(got.To[0], `<"a b"@target.test>`) || !strings.Contains(got.To[0], "NOTIFY=NEVER") {
 		t.Errorf("RCPT TO:%s", got.To[0])
 	}
-	for to, want := range map[string]string{"<ünï@target.test>": "553 5.6.7", "<a@elsewhere.test>": "454 4.7.1"} {
-		if reply := s.send(t, stranger, worldMailTo(to)); !strings.HasPrefix(reply.String(), want) {
-			t.Errorf("for %s the sender was told %q", to, reply)
-		}
+	if reply := s.send(t, stranger, worldMailTo("<a@elsewhere.test>")); !strings.HasPrefix(reply.String(), "454 4.7.1") {
+		t.Errorf("a stranger who relays was told %q", reply)
 	}
 }
 

@@ -13,8 +13,6 @@ type twin struct {
 	// mends names letters that must arrive with a mended header and read as
 	// they were written. The site's own must also verify.
 	mends []string
-	// price holds the harms that the set-up's section admits, as "LETTER: start of the harm".
-	price []string
 }
 
 // twinSites is the table of the twin test. Each site gets everydayLetters, and those of more.
@@ -31,21 +29,21 @@ var twinSites = []struct {
 	}},
 	{name: "Postfix and large mail", site: twinSite{offers: modernReceiver}, more: largeLetters, twins: []twin{
 		{heading: readmeSetup, mends: unsignedFaults},
-		{heading: "Content filter", mends: allFaults, price: downgradePrice},
-		{heading: "Before-queue filter", mends: port25Faults, price: downgradePrice},
+		{heading: "Content filter", mends: allFaults},
+		{heading: "Before-queue filter", mends: port25Faults},
 	}},
 	{name: "Postfix and a 7-bit receiver", site: twinSite{offers: oldReceiver}, twins: []twin{
 		{heading: readmeSetup, mends: []string{"stranger/bad word", "cron/bad word"}},
 		{heading: "The milter before OpenDKIM", mends: []string{"insider/bad word", "insider/long line", "local/long line"}},
 		{heading: "Postfix without SMTPUTF8", mends: allFaults},
-		{heading: "Content filter", mends: append(allFaults, "stranger/UTF-8 sender", "stranger/UTF-8 domain"), price: nullSenderPrice},
-		{heading: "Before-queue filter", mends: append(port25Faults, "stranger/UTF-8 sender", "stranger/UTF-8 domain"), price: nullSenderPrice},
+		{heading: "Content filter", mends: append(allFaults, "stranger/UTF-8 domain")},
+		{heading: "Before-queue filter", mends: append(port25Faults, "stranger/UTF-8 domain")},
 		{heading: "Signing in the gateway", mends: usersMail},
 	}},
 	{name: "Postfix with tables", site: twinSite{offers: modernReceiver, main: busyPostfix}, more: tableLetters, twins: []twin{
 		{heading: readmeSetup, mends: unsignedFaults},
-		{heading: "Content filter", mends: allFaults, price: downgradePrice},
-		{heading: "Before-queue filter", mends: port25Faults, price: downgradePrice},
+		{heading: "Content filter", mends: allFaults},
+		{heading: "Before-queue filter", mends: port25Faults},
 	}},
 	{name: "Postfix with two spellings", site: twinSite{offers: modernReceiver, main: bilingualPostfix, addressMap: spellings}, more: spellingLetters, twins: []twin{
 		{heading: "The milter before OpenDKIM", mends: allFaults},
@@ -58,9 +56,9 @@ var twinSites = []struct {
 	}},
 	{name: "Postfix and Dovecot", site: twinSite{offers: modernReceiver, mailboxes: []string{"reader@target.test", "other@target.test"}}, twins: []twin{
 		{heading: "Postfix to Dovecot", mends: append(unsignedFaults, "stranger/UTF-8 sender", "stranger/UTF-8 sender's domain")},
-		{heading: "Content filter", mends: append(allFaults, "stranger/UTF-8 sender"), price: downgradePrice},
+		{heading: "Content filter", mends: append(allFaults, "stranger/UTF-8 sender's domain")},
 	}},
-	{name: "Postfix and an old relay", site: twinSite{offers: modernReceiver, relay: oldRelay[:1]}, twins: []twin{
+	{name: "Postfix and an old relay", site: twinSite{offers: modernReceiver, relay: append(refusingLongLines, oldRelay[0])}, twins: []twin{
 		{heading: "Postfix through a relay", mends: append(allFaults, "stranger/UTF-8 domain")},
 	}},
 	{name: "Postfix and a new relay to an old receiver", site: twinSite{offers: []string{"8BITMIME"}, relay: []string{}}, more: largeLetters, twins: []twin{
@@ -86,12 +84,6 @@ var (
 	port25Faults    = faultsFrom("stranger", "insider")
 	allFaults       = faultsFrom("stranger", "cron", "insider", "user", "local")
 	usersMail       = append(faultsFrom("user"), "user/clean 8-bit", "user/unlabelled 8-bit")
-
-	downgradePrice = append([]string{
-		"stranger/UTF-8 recipient: it is lost", "stranger/UTF-8 recipient: its sender has", `stranger/UTF-8 sender: its sender is ""`,
-		"signed/UTF-8 subject: it does not verify", "signed/UTF-8 subject: it does not pass",
-	}, nullSenderPrice...)
-	nullSenderPrice = []string{`stranger/undeclared UTF-8 sender: its sender is ""`}
 )
 
 func faultsFrom(roles ...string) (names []string) {
@@ -129,6 +121,11 @@ jörg@target.test joerg@target.test
 
 func eightBitForOldPeer(recipient string, message []byte) bool {
 	return strings.Contains(recipient, "@old.example") && !isSevenBit(string(message))
+}
+
+// refusingLongLines makes Postfix answer as Debian's Exim does.
+var refusingLongLines = []string{
+	"header_checks = regexp:{{/^.{999}/m REJECT line too long}}", "body_checks = $header_checks", "body_checks_size_limit = 10240000",
 }
 
 func TestTwinsFareNoWorseWithMimemend(t *testing.T) {
@@ -178,9 +175,7 @@ func (tw twin) compare(t *testing.T, letters []letter, without, with map[string]
 		found := harms(l, sent, without[l.name], with[l.name])
 		slices.Sort(found)
 		for _, harm := range slices.Compact(found) {
-			if harm = l.name + ": " + harm; !tw.admits(harm) {
-				t.Error(harm)
-			}
+			t.Errorf("%s: %s", l.name, harm)
 		}
 		if copies := with[l.name].copies[canonicalAddress(l.To[0])]; len(copies) > 0 && l.isMendedIn(copies[0], sent) {
 			unmet = slices.DeleteFunc(unmet, func(name string) bool { return name == l.name })
@@ -189,10 +184,6 @@ func (tw twin) compare(t *testing.T, letters []letter, without, with map[string]
 	for _, name := range unmet {
 		t.Errorf("%s: it is not mended: %+v", name, with[name])
 	}
-}
-
-func (tw twin) admits(harm string) bool {
-	return slices.ContainsFunc(tw.price, func(price string) bool { return strings.HasPrefix(harm, price) })
 }
 
 func (l letter) isMendedIn(a arrival, sent reading) bool {
