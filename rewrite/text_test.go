@@ -107,6 +107,7 @@ var rawTextExamples = []example{
 	{name: "beside a word", input: "Subject: =?utf-8?Q?alte?= Mühle", want: "Subject: =?utf-8?Q?alte?= =?utf-8?Q?_M=C3=BChle?=", rules: "downgrade-text"},
 	{name: "latin", input: "X-Note: f\xe9vrier", want: "X-Note: =?windows-1252?Q?f=E9vrier?=", rules: "header-8bit", policy: toUTF8},
 	{name: "not latin", input: "Subject: \xf0\xd2\xc9\xd7\xc5\xd4", want: "Subject: =?koi8-r?B?8NLJ18XU?=", rules: "header-8bit"},
+	{name: "two charsets", input: "Subject: Grüße in f\xe9vrier", want: "Subject: =?utf-8?Q?Gr=C3=BC=C3=9Fe?= in =?windows-1252?Q?f=E9vrier?=", rules: "header-8bit"},
 	{name: "cut short", input: "Subject: Gr\xc3\xbc\xc3", rules: "!header-8bit"},
 	{name: "cut short, for a named target", input: "Subject: Gr\xc3\xbc\xc3", policy: toASCII, want: "Subject: =?utf-8?Q?Gr=C3=BC?= =?windows-1252?Q?=C3?=", rules: "header-8bit"},
 	{name: "no fold after the colon", input: "Subject: " + repeat("a", 70) + " b", policy: wrapAll, want: "Subject: " + repeat("a", 70) + "\n b", rules: "header-line-over-76"},

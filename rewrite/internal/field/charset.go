@@ -13,10 +13,14 @@ import (
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
-// labelRaw labels raw text from the field. One charset serves the whole field.
+// labelRaw labels raw text from the field. One charset serves the whole field,
+// but for pieces that another program has added in UTF-8.
 func (f *Mender) labelRaw(text []byte) []codec.Text {
 	if codec.IsASCII(text) {
 		return []codec.Text{{Octets: text}}
+	}
+	if f.rawRule == rule.Header8Bit && utf8.Valid(text) && detect.PlausibleUTF8(detect.Text{Octets: text}, f.rawCharset) {
+		return label.Spell(label.UTF8(), text)
 	}
 	return label.Spell(f.rawCharset, text)
 }

@@ -189,7 +189,8 @@ func (f *Mender) Refold(facts *Facts, value []byte) []byte {
 func (f *Mender) Keep(facts *Facts, name string, value []byte) edit.Field {
 	f.Facts, f.kind = *facts, unknownField
 	f.Name, f.Column, f.Named, f.Off = []byte(name), len(name+":"), true, rule.Set{}
-	if !f.examine(value).mendable.IsEmpty() {
+	// A second look mends what only shows once the pieces are words.
+	for looks := 0; looks < 2 && !f.examine(value).mendable.IsEmpty(); looks++ {
 		value = f.fold(false)
 	}
 	var lines bytes.Buffer
