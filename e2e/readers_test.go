@@ -134,10 +134,6 @@ func TestGitAppliesMendedPatches(t *testing.T) {
 			messages := handMailed(r.git(t, "", "diff", "base"))
 			messages["format-patch"] = r.git(t, "", "format-patch", "--stdout", "base")
 			messages["format-patch --attach"] = r.git(t, "", "format-patch", "--stdout", "--attach", "base")
-			if strings.Contains(text, "\r") {
-				// A limit: bare CRs in content that is not text get base64, which makes each CRLF of the wire content.
-				delete(messages, "octet-stream")
-			}
 			want := r.takeBack(t)
 			for form, message := range messages {
 				if got := r.apply(t, message); got != want {
@@ -146,6 +142,11 @@ func TestGitAppliesMendedPatches(t *testing.T) {
 				mended := mendedInTransit(t, message)
 				if len(mended) == 0 {
 					t.Errorf("%s: no policy changes it", form)
+				}
+				if strings.Contains(text, "\r") { // In a file, those CRs look like line ends.
+					for policy, message := range mendedForms(t, message) {
+						mended[policy+", stored"] = message
+					}
 				}
 				for policy, message := range mended {
 					if got := r.apply(t, message); got != want {

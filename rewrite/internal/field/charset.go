@@ -28,12 +28,21 @@ func (f *Mender) labelRaw(text []byte) []codec.Text {
 // guessRaw names the charset of the field's raw text, which is not UTF-8, and
 // reports whether that ends inside a character.
 func (f *Mender) guessRaw(raw []byte) (cutShort bool) {
-	result := f.Entity.Guess(detect.Text{Octets: header.TrimSpace(raw)})
+	text := detect.Text{Octets: header.TrimSpace(raw)}
+	result := f.Entity.Guess(text)
 	if f.rawCharset = cmp.Or(result.Damaged, result.Charset); f.rawCharset != nil {
 		f.notes.Add(rule.Of(rule.Header8Bit, rule.Param8Bit), rule.GuessNote(f.rawCharset.Name()))
 	}
-	return result.Cut > 0
+	if result.Cut == 0 {
+		return false
+	}
+	result = unaided().Guess(text)
+	return result.Cut > 0 && (result.Sure() || result.Charset == label.UTF8())
 }
+
+// unaided is the detector for whether to leave a text. The labels that are
+// written beside it must not change that on a second run.
+func unaided() *detect.Detector { return new(detect.Detector) }
 
 const cutNote = "the text ends inside a character"
 
@@ -46,7 +55,11 @@ func (f *Mender) judgeRun(labelRule rule.Rule) bool {
 		return false
 	}
 	name, _, _ := bytes.Cut(f.runName, []byte("*"))
-	verdict := label.Judge(name, detect.Text{Octets: octets}, f.Entity)
+	guesser := label.Guesser(f.Entity)
+	if !codec.LookupCharset(name).Known() && !label.SaysNothing(name) {
+		guesser = unaided()
+	}
+	verdict := label.Judge(name, detect.Text{Octets: octets}, guesser)
 	isUTF8 := verdict.Charset == label.UTF8()
 	switch {
 	case verdict.Fault == label.None && verdict.Charset != nil && f.run.Faults&doubts != 0:

@@ -6,6 +6,7 @@ package field
 import (
 	"bytes"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/detect"
@@ -189,6 +190,7 @@ func (f *Mender) Refold(facts *Facts, value []byte) []byte {
 func (f *Mender) Keep(facts *Facts, name string, value []byte) edit.Field {
 	f.Facts, f.kind = *facts, unknownField
 	f.Name, f.Column, f.Named, f.Off = []byte(name), len(name+":"), true, rule.Set{}
+	f.Downgrade = f.Downgrade || !utf8.Valid(value)
 	// A second look mends what only shows once the pieces are words.
 	for looks := 0; looks < 2 && !f.examine(value).mendable.IsEmpty(); looks++ {
 		value = f.fold(false)
