@@ -25,16 +25,15 @@ type candidate struct {
 	charset *codec.Charset
 	// prior is the cost of its rarity in mail.
 	prior int
-	// A charset of one octet has runes, and a reading for each of its languages.
+	// A charset of one octet has runes, glyphs and a reading for each of its languages.
 	// An East Asian one has wide. UTF-8 has none of them.
 	runes    *[128]rune
 	readings []reading
 	wide     *wideCharset
-	// english reads the words whose only 8-bit octets are signs, which any language may quote.
-	english *reading
-	// undefined holds the octets that are no character.
-	undefined octetSet
-	// unlike holds, for each covered charset of one octet, the octets that it reads otherwise.
+	glyphs   *glyphTable
+	// letters holds the octets that are letters, and undefined those that are no character.
+	letters, undefined octetSet
+	// unlike holds, for each covered charset, the octets that it reads otherwise.
 	unlike [len(covered)]octetSet
 	// twin is the place of an earlier candidate with the same languages, or 0.
 	twin int
@@ -87,6 +86,10 @@ var covered = [...]struct {
 const (
 	// utf8Index is the place of UTF-8 among the candidates.
 	utf8Index = 0
+	// These are where the charsets start of Latin letters, of other scripts, and of those that have no spaces.
+	firstLatinIndex    = 1
+	firstNonLatinIndex = 9
+	firstUnspacedIndex = 19
 	// maxGuests bounds the charsets that are tried only because a hint names them.
 	maxGuests     = 3
 	guestRarity   = 9
@@ -106,48 +109,72 @@ var coveredCandidates = sync.OnceValue(func() []*candidate {
 		for field := range strings.FieldsSeq(entry.languages) {
 			language, digits, _ := strings.Cut(field, ":")
 			rarity, _ := strconv.Atoi(digits)
-			c.readings = append(c.readings, newReading(c.runes, slices.Index(model.Spelt[:], language), rarity*bit))
+			c.addReading(slices.Index(model.Spelt[:], language), rarity*bit)
 		}
 		candidates[i] = c
 		for earlier := i - 1; earlier > 0 && entry.languages != "" && covered[earlier].languages == entry.languages; earlier-- {
 			c.twin = earlier
 		}
 	}
-	for _, c := range candidates {
-		c.compare(candidates)
+	for i, c := range candidates {
+		c.compare(candidates[:i])
+		for j, earlier := range candidates[:i] {
+			earlier.unlike[i] = c.unlike[j]
+		}
 	}
 	return candidates
 })
 
 // readByOctet finds the characters of the octets from 0x80, with utf8.RuneError for none.
 func (c *candidate) readByOctet() {
-	c.runes = new([128]rune)
-	for i := range c.runes {
-		text, _ := c.charset.Decode([]byte{byte(0x80 + i)})
-		if c.runes[i], _ = utf8.DecodeRune(text); c.runes[i] == utf8.RuneError {
-			c.undefined.add(byte(0x80 + i))
+	glyphs := *asciiGlyphs()
+	c.runes, c.glyphs = new([128]rune), &glyphs
+	var octets [128]byte
+	for i := range octets {
+		octets[i] = byte(0x80 + i)
+	}
+	text, _ := c.charset.Decode(octets[:])
+	if utf8.RuneCount(text) != len(octets) {
+		text = nil // It is no charset of one octet.
+	}
+	for i, octet := range &octets {
+		character, size := utf8.DecodeRune(text)
+		if c.runes[i], text = character, text[size:]; character == utf8.RuneError {
+			c.undefined.add(octet)
+		}
+		if glyphs.of[octet] = glyphOf(character); glyphs.of[octet].form.isLetter() {
+			c.letters.add(octet)
 		}
 	}
-	signs := newReading(c.runes, english, 0)
-	c.english = &signs
 }
 
 func (c *candidate) compare(others []*candidate) {
 	for i, other := range others {
-		if c.runes != nil && other.runes != nil {
-			c.unlike[i] = differences(c.runes, other.runes)
-		}
+		c.unlike[i] = differences(c, other)
 	}
 }
 
-func differences(a, b *[128]rune) (set octetSet) {
-	for i := range a {
-		if a[i] != b[i] {
+// differences returns the octets that two candidates read otherwise.
+func differences(a, b *candidate) (set octetSet) {
+	switch {
+	case a == b:
+		return set
+	case a.runes == nil || b.runes == nil:
+		return allOctets
+	}
+	for i, character := range a.runes {
+		if character != b.runes[i] {
 			set.add(byte(0x80 + i))
 		}
 	}
 	return set
 }
+
+// candidateSet is a set of places among the candidates.
+type candidateSet uint64
+
+func (s *candidateSet) add(i int)     { *s |= 1 << (i & 63) }
+func (s candidateSet) has(i int) bool { return s>>(i&63)&1 != 0 }
 
 // guests holds a *candidate for each name that guest was asked for.
 var guests sync.Map
@@ -162,8 +189,8 @@ func guest(charset *codec.Charset) *candidate {
 	c.readByOctet()
 	c.compare(coveredCandidates())
 	for language := range model.Spelt {
-		if len(c.readings) < maxLanguages && canSpell(c.runes, &tables().Spellings[language], language < model.Latin) {
-			c.readings = append(c.readings, newReading(c.runes, language, 2*bit))
+		if len(c.readings) < maxLanguages && canSpell(c.runes, tables().Spellings[language], language < model.Latin) {
+			c.addReading(language, 2*bit)
 		}
 	}
 	guests.Store(charset.Name(), c)
@@ -196,7 +223,7 @@ func (c *candidate) labelFor(text []byte, present octetSet) *codec.Charset {
 		}
 	case "windows-874":
 		// More readers know the standard that it extends, which lacks 0x80 to 0xA0.
-		if !present.meets(octetSet{1<<33 - 1}) {
+		if !present.meets(octetSet{low: 1<<33 - 1}) {
 			return lookup("tis-620")
 		}
 	}

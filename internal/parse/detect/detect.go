@@ -84,7 +84,7 @@ func (d *Detector) Guess(text Text) Result {
 	t.weigh(text, d.allCandidates())
 	result := t.verdict(d, nil)
 	if t.lead < maxTip {
-		t.weighPlainWords()
+		t.weighPlainWords(t.sample.plainWords())
 		result = t.verdict(d, d.testimony(text))
 	}
 	return result
@@ -145,7 +145,7 @@ func (d *Detector) hearContext() {
 		}
 		var t trial
 		t.weigh(text, d.allCandidates())
-		t.weighPlainWords()
+		t.weighPlainWords(t.sample.plainWords())
 		d.witnesses = append(d.witnesses, witness{text.Octets, t.behind()})
 	}
 }

@@ -1,26 +1,35 @@
 package detect
 
-import "bytes"
+import (
+	"bytes"
+	"iter"
+)
 
-// searchHTML offers the words that a reader would be shown. Of a tag, only
-// 8-bit words count: they are mostly the text of alt and title.
+// shownInHTML yields the places that a reader may be shown, and whether each is
+// prose. Of a tag, only 8-bit words count: they are mostly the text of alt and title.
 //
 // No charset that is tried has "<" or ">" inside a character.
-func (s *sample) searchHTML() {
-	for i := 0; i < len(s.text); {
-		tag := i + indexTag(s.text[i:])
-		s.search(i, tag, true)
-		rest := s.text[tag:]
-		switch {
-		case hasPrefixFold(rest, "<!--"):
-			i = tag + lengthThrough(rest, "-->")
-		case hasPrefixFold(rest, "<script"):
-			i = tag + lengthThrough(rest, "</script>")
-		case hasPrefixFold(rest, "<style"):
-			i = tag + lengthThrough(rest, "</style>")
-		default:
-			i = tag + lengthThrough(rest, ">")
-			s.search(tag, i, false)
+func shownInHTML(text []byte) iter.Seq2[span, bool] {
+	return func(yield func(span, bool) bool) {
+		for i := 0; i < len(text); {
+			tag := i + indexTag(text[i:])
+			if !yield(span{int32(i), int32(tag)}, true) {
+				return
+			}
+			rest := text[tag:]
+			switch {
+			case hasPrefixFold(rest, "<!--"):
+				i = tag + lengthThrough(rest, "-->")
+			case hasPrefixFold(rest, "<script"):
+				i = tag + lengthThrough(rest, "</script>")
+			case hasPrefixFold(rest, "<style"):
+				i = tag + lengthThrough(rest, "</style>")
+			default:
+				i = tag + lengthThrough(rest, ">")
+				if !yield(span{int32(tag), int32(i)}, false) {
+					return
+				}
+			}
 		}
 	}
 }

@@ -1,43 +1,36 @@
 package detect
 
-import (
-	"encoding/binary"
-	"sync"
-)
+import "encoding/binary"
 
 func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
 func isDigit(c byte) bool  { return c-'0' < 10 }
 
-// The classes of octets, as bits.
-const (
-	// control leaves out white space, and the escape of coloured logs.
-	control = 1 << iota
-	alphanumeric
-	inWord
-)
+func isAlphanumeric(c byte) bool { return isLetter(c) || isDigit(c) }
 
-var octetClasses = sync.OnceValue(func() *[256]uint8 {
-	classes := new([256]uint8)
-	for i := range classes {
-		switch c := byte(i); {
-		case isLetter(c) || isDigit(c):
-			classes[c] = alphanumeric | inWord
-		case c >= 0x80:
-			classes[c] = inWord
-		case c < '\t' || '\r' < c && c < ' ' && c != 0x1B:
-			classes[c] = control
-		}
-	}
-	return classes
-})
+// isControl leaves out white space, and the escape of coloured logs.
+func isControl(c byte) bool { return c < '\t' || '\r' < c && c < ' ' && c != 0x1B }
 
 // octetSet is a set of 8-bit octets.
-type octetSet [2]uint64
+// It is a struct, which unlike an array is kept in registers.
+type octetSet struct{ low, high uint64 }
 
-func (s *octetSet) add(c byte)     { s[c>>6&1] |= 1 << (c & 63) }
-func (s octetSet) has(c byte) bool { return s[c>>6&1]>>(c&63)&1 != 0 }
+var allOctets = octetSet{1<<64 - 1, 1<<64 - 1}
 
-func (s octetSet) meets(other octetSet) bool { return s[0]&other[0]|s[1]&other[1] != 0 }
+func (s *octetSet) add(c byte) {
+	high := uint64(c >> 6 & 1)
+	s.low |= (high ^ 1) << (c & 63)
+	s.high |= high << (c & 63)
+}
+
+func (s octetSet) has(c byte) bool {
+	var one octetSet
+	one.add(c)
+	return s.meets(one)
+}
+
+func (s octetSet) meets(other octetSet) bool { return s.low&other.low|s.high&other.high != 0 }
+
+func (s octetSet) isWithin(other octetSet) bool { return s.low&^other.low|s.high&^other.high == 0 }
 
 // eightBitOctets returns the set of those in a text.
 func eightBitOctets(text []byte) (set octetSet) {
@@ -51,6 +44,9 @@ func eightBitOctets(text []byte) (set octetSet) {
 		return set
 	}
 	var seen [256]bool
+	for ; len(text) >= 4; text = text[4:] {
+		seen[text[0]], seen[text[1]], seen[text[2]], seen[text[3]] = true, true, true, true
+	}
 	for _, c := range text {
 		seen[c] = true
 	}

@@ -1,7 +1,7 @@
 package detect
 
 import (
-	"strings"
+	"slices"
 	"sync"
 	"unicode/utf8"
 
@@ -14,150 +14,98 @@ type reading struct {
 	language int
 	// prior is the cost of the language's rarity in the charset.
 	prior    int
-	spelling model.Spelling
-	glyphs   [256]glyph
-	shapes   *shapeTable
+	spelling *model.Spelling
+	symbols  *symbolTable
 }
 
-// glyph is what an octet is in a reading.
-type glyph struct {
-	symbol uint8
-	form   form
-	// cost is what the spelling does not account for.
-	cost     uint8
-	ornament bool
+// symbolTable holds what each octet is in a spelling.
+type symbolTable struct {
+	symbol [256]uint8
+	// which is the cost of which letter it is, where the symbol stands for many.
+	which [256]uint8
 }
-
-// form is a kind, or for a letter that has a case, kinds plus that case.
-type form uint8
-
-func letterForm(c letterCase) form { return form(kinds) + form(c) }
-
-// shape is all that the cost of a form depends on: the kind of the character
-// before, or after a letter, kinds plus the word's casing.
-type shape uint8
-
-// shapeTable holds junction and casing.then for each shape and form.
-type shapeTable [16][16]struct {
-	next shape
-	cost uint8
-}
-
-var shapes = sync.OnceValue(func() *shapeTable {
-	table := new(shapeTable)
-	for s := range shape(kinds) + shape(casings) {
-		for f := range letterForm(capital) + 1 {
-			before, pattern := kind(s), noLetters
-			if before >= kinds {
-				before, pattern = letter, casing(before-kinds)
-			}
-			step := &table[s][f]
-			if kind(f) < kinds {
-				step.next, step.cost = shape(f), uint8(junction(before, kind(f)))
-				continue
-			}
-			pattern, cost := pattern.then(letterCase(kind(f) - kinds))
-			step.next, step.cost = shape(kinds)+shape(pattern), uint8(junction(before, letter)+cost)
-		}
-	}
-	return table
-})
 
 const (
-	// A symbol that stands for many letters leaves open which one it is.
 	whichForeign = 5 * bit
 	whichASCII   = 7 * bit / 2
 )
 
-func newReading(runes *[128]rune, language, prior int) reading {
-	r := reading{language: language, prior: prior, spelling: tables().Spellings[language], shapes: shapes()}
-	for octet := range r.glyphs {
-		character := rune(octet)
-		if octet >= utf8.RuneSelf {
-			character = runes[octet-utf8.RuneSelf]
-		}
-		r.glyphs[octet] = r.glyphOf(character)
-		r.glyphs[octet].ornament = strings.ContainsRune(ornaments, character)
-	}
-	return r
-}
-
-func (r *reading) glyphOf(character rune) glyph {
-	ascii := character < utf8.RuneSelf
-	switch {
-	case ascii && isDigit(byte(character)):
-		return glyph{form: form(digit)}
-	case ascii && !isLetter(byte(character)):
-		return glyph{form: form(edge), cost: punctuation}
-	case !model.IsLetter(character):
-		kind, cost := signOf(character)
-		return glyph{form: form(kind), cost: uint8(cost)}
-	}
-	form, lower := letterForm(caseOf(character)), model.Lower(model.Spelt[r.language], character)
-	for symbol := model.First; symbol < model.Symbols; symbol++ {
-		if r.spelling.Letter(symbol) == lower {
-			return glyph{symbol: uint8(symbol), form: form}
-		}
-	}
-	if ascii {
-		return glyph{symbol: model.ASCII, form: form, cost: whichASCII}
-	}
-	return glyph{symbol: model.Foreign, form: form, cost: whichForeign}
-}
-
-// cost returns the cost of a word, or gives up with one above the limit.
-func (r *reading) cost(octets []byte, limit int) int {
-	var history uint32 // The word's symbols so far, the last one lowest.
-	var state shape
-	cost, drawing := 0, false
-	for i, c := range octets {
-		g := r.glyphs[c]
-		if i > 0 && c == octets[i-1] && c >= 0x80 && (g.symbol == model.Edge || i > 1 && c == octets[i-2]) {
-			cost += repeated
-			continue
-		}
-		if drawing && g.ornament {
-			cost += nextOrnament
-			continue
-		}
-		drawing = g.ornament && g.symbol == model.Edge && c >= 0x80
-		step := r.shapes[state&15][g.form&15]
-		state = step.next
-		cost += int(step.cost) + int(g.cost)
-		if g.symbol != model.Edge {
-			history = history<<6 | uint32(g.symbol)
-			cost += r.spelling.Cost(history)
-		} else if history != 0 {
-			cost += r.spelling.Cost(history << 6)
-			history = 0
-		}
-		if cost > limit {
-			return cost
-		}
-	}
-	if history != 0 {
-		cost += r.spelling.Cost(history << 6)
-	}
-	return cost + int(r.shapes[state&15][edge].cost)
-}
-
-func (r *reading) hasEightBitLetter(octets []byte) bool {
-	for _, c := range octets {
-		if c >= 0x80 && r.glyphs[c].symbol != model.Edge {
-			return true
-		}
-	}
-	return false
-}
-
-// plainReadings holds a reading of ASCII for each language in Latin letters.
-var plainReadings = sync.OnceValue(func() (readings *[model.Latin]reading) {
-	readings = new([model.Latin]reading)
+// plainReadings holds a reading of ASCII for each language.
+var plainReadings = sync.OnceValue(func() *[len(model.Spelt)]reading {
+	readings := new([len(model.Spelt)]reading)
 	for language := range readings {
-		readings[language] = newReading(coveredCandidates()[1].runes, language, 0)
+		r := &readings[language]
+		*r = reading{language: language, spelling: tables().Spellings[language], symbols: new(symbolTable)}
+		alphabet := r.alphabet()
+		for octet := range byte(utf8.RuneSelf) {
+			if isLetter(octet) {
+				r.learn(octet, rune(octet), alphabet[:])
+			}
+		}
 	}
 	return readings
 })
 
 // english is its place in model.Spelt.
 const english = 0
+
+func (c *candidate) addReading(language, prior int) {
+	r := plainReadings()[language]
+	symbols, alphabet := *r.symbols, r.alphabet()
+	r.prior, r.symbols = prior, &symbols
+	for i, character := range c.runes {
+		if octet := byte(0x80 + i); c.letters.has(octet) {
+			r.learn(octet, character, alphabet[:])
+		}
+	}
+	c.readings = append(c.readings, r)
+}
+
+func (r *reading) alphabet() (letters [model.Symbols - model.First]rune) {
+	for i := range letters {
+		letters[i] = r.spelling.Letter(model.First + i)
+	}
+	return letters
+}
+
+// learn finds the symbol for an octet that is a letter.
+func (r *reading) learn(octet byte, letter rune, alphabet []rune) {
+	switch i := slices.Index(alphabet, model.Lower(model.Spelt[r.language], letter)); {
+	case i >= 0:
+		r.symbols.symbol[octet] = uint8(model.First + i)
+	case letter < utf8.RuneSelf:
+		r.symbols.symbol[octet], r.symbols.which[octet] = model.ASCII, whichASCII
+	default:
+		r.symbols.symbol[octet], r.symbols.which[octet] = model.Foreign, whichForeign
+	}
+}
+
+// cost returns the cost of an outline's letters, or gives up with one above the limit.
+func (r *reading) cost(letters []byte, limit int) (cost int) {
+	spelling, symbols := r.spelling, r.symbols
+	_, _ = spelling[0], symbols.symbol[0] // This takes the checks for nil out of the loop.
+	// history holds the run's symbols so far, the last one lowest.
+	var history uint
+	for _, c := range letters {
+		trigram := history<<6 | uint(symbols.symbol[c])
+		// Both are read before one is chosen, because a branch would often be mispredicted.
+		own := spelling.Unlisted(history, trigram)
+		if listed, ok := spelling.Listed(trigram); ok {
+			own = listed
+		}
+		if cost += own + int(symbols.which[c]); cost > limit {
+			break
+		}
+		if history = trigram; c == endOfRun {
+			history = 0
+		}
+	}
+	return cost
+}
+
+// englishCost returns the cost of ASCII as a word of English.
+func englishCost(ascii []byte) int {
+	var o outline
+	o.draw(ascii, asciiGlyphs(), unreachable)
+	return o.costInEnglish()
+}

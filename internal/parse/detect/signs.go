@@ -1,7 +1,7 @@
 package detect
 
 import (
-	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 )
@@ -56,6 +56,16 @@ var signs = [...]struct {
 	{"©•", apart, 9}, {"§", apart, 12}, {"±", apart, 13}, {"¶¬¦¯¨¸÷", apart, 15}, {"─═", apart, 17},
 }
 
+var placesInSigns = sync.OnceValue(func() map[rune]int {
+	places := map[rune]int{}
+	for i, s := range signs {
+		for _, r := range s.runes {
+			places[r] = i
+		}
+	}
+	return places
+})
+
 // ornaments are the characters that people draw lines with.
 const ornaments = "¤º°·¸´¯¨•«»ø`"
 
@@ -76,10 +86,8 @@ func signOf(r rune) (kind, int) {
 	if r == utf8.RuneError || unicode.IsControl(r) {
 		return joining, noCharacter
 	}
-	for _, s := range signs {
-		if strings.ContainsRune(s.runes, r) {
-			return s.kind, s.bits * bit
-		}
+	if i, ok := placesInSigns()[r]; ok {
+		return signs[i].kind, signs[i].bits * bit
 	}
 	return apart, rareSign
 }

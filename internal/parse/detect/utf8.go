@@ -78,11 +78,11 @@ func utf8Cost(word word, limit int) int {
 		if kind(f) >= kinds {
 			now = scriptOf(r)
 		}
-		step := table[state][f]
+		step := table.at(state, f)
 		cost += own + int(step.cost) + scriptChange(before, now)
 		state, previous, before = step.next, r, now
 	}
-	return cost + int(table[state][edge].cost) + scriptChange(before, noScript)
+	return cost + int(table.at(state, form(edge)).cost) + scriptChange(before, noScript)
 }
 
 func hasUTF8Character(octets []byte) bool {
@@ -164,8 +164,8 @@ func labelTrust(label *codec.Charset) int {
 // favoursUTF8 reports whether UTF-8 is ahead of the label and of all other charsets.
 func (t *trial) favoursUTF8(label *codec.Charset) bool {
 	// Text in any script may have a word in ASCII, which must not cost it its label.
-	if t.sample.nPlain > 1 {
-		t.weighPlainWords()
+	if plain := t.sample.plainWords(); plain.n > 1 {
+		t.weighPlainWords(plain)
 	}
 	for i, c := range t.candidates {
 		cost := t.cost(i) + c.prior

@@ -1,5 +1,7 @@
 package detect
 
+import "math"
+
 const (
 	// The costs of a text's being junk, or in two charsets.
 	junkPrior  = 12 * bit
@@ -23,10 +25,10 @@ func (t *trial) verdict(d *Detector, testimony *[maxCandidates]int) Result {
 	junk := t.junk + junkPrior - costs[winner]
 	mixed := mixedPrior + t.sample.nWords*bit/2 - t.scores[winner].misfit
 	agreeing, rivals := 0, likelihood(junk)+likelihood(mixed)
-	label := winner
+	label, alike := winner, t.readingAlike(winner)
 	t.lead = junk
 	for i := range t.candidates {
-		if !t.readAlike(i, winner) {
+		if !alike.has(i) {
 			rivals += likelihood(costs[i] - costs[winner])
 			t.lead = min(t.lead, costs[i]-costs[winner])
 			continue
@@ -49,13 +51,14 @@ func (t *trial) verdict(d *Detector, testimony *[maxCandidates]int) Result {
 // pick returns the cheapest candidate that decodes the text, and the cheapest
 // passed over because it does not, or -1. It adds to the costs of those.
 func (t *trial) pick(costs []int) (winner, damaged, cut int) {
-	var failed [maxCandidates]bool
+	var failed candidateSet
 	damaged = -1
 	for {
 		winner = -1
+		least := math.MaxInt
 		for i, cost := range costs {
-			if !failed[i] && (winner < 0 || cost < costs[winner]) {
-				winner = i
+			if cost < least && !failed.has(i) {
+				winner, least = i, cost
 			}
 		}
 		if winner < 0 {
@@ -64,7 +67,7 @@ func (t *trial) pick(costs []int) (winner, damaged, cut int) {
 		if cut, ok := t.decodes(winner); ok {
 			return winner, damaged, cut
 		}
-		failed[winner] = true
+		failed.add(winner)
 		costs[winner] += damagedPrior
 		if damaged < 0 {
 			damaged = winner
@@ -93,26 +96,39 @@ func (t *trial) decodes(i int) (cut int, ok bool) {
 	return d.cut, d.ok
 }
 
-// readAlike reports whether two candidates give the same text.
-func (t *trial) readAlike(i, j int) bool {
-	a, b := t.candidates[max(i, j)], t.candidates[min(i, j)]
-	switch {
-	case a == b || a.runes == nil || b.runes == nil:
-		return a == b
-	case min(i, j) < len(covered):
-		return !t.present.meets(a.unlike[min(i, j)])
+// readingAlike returns the candidates that give the same text as one does.
+func (t *trial) readingAlike(i int) candidateSet {
+	if t.alike.has(i) {
+		return t.alike
 	}
-	return !t.present.meets(differences(a.runes, b.runes))
+	var alike candidateSet
+	c := t.candidates[i]
+	for j := range &c.unlike {
+		if !t.present.meets(c.unlike[j]) {
+			alike.add(j)
+		}
+	}
+	for j := len(covered); j < len(t.candidates); j++ {
+		if !t.present.meets(differences(c, t.candidates[j])) {
+			alike.add(j)
+		}
+	}
+	t.alike = alike
+	return alike
 }
 
 // halving is the cost that halves a likelihood in a verdict. It is more than a
 // bit, because the models are surer of themselves than their record allows.
 const halving = 10
 
+var halvingSteps = [halving]int{4096, 3822, 3566, 3327, 3104, 2896, 2702, 2521, 2353, 2195}
+
 // likelihood returns 2^(−behind/halving), scaled so that 0 gives 4096, and bounded above.
 func likelihood(behind int) int {
-	steps := [halving]int{4096, 3822, 3566, 3327, 3104, 2896, 2702, 2521, 2353, 2195}
-	const headroom = 10
-	behind = max(0, behind+headroom*halving)
-	return steps[behind%halving] << headroom >> min(behind/halving, 31)
+	const headroom, vanishing = 10, 13
+	if behind >= vanishing*halving {
+		return 0
+	}
+	steps := uint(max(0, behind+headroom*halving))
+	return halvingSteps[steps%halving] << headroom >> (steps / halving)
 }

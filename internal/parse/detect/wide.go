@@ -62,7 +62,27 @@ func (w *wideCharset) startsWithPair(octets []byte) bool {
 	return len(octets) > 1 && octets[1] >= 0x40 && w.pairs.Alone[model.PairIndex(octets[0], octets[1])] != model.NoCharacter
 }
 
-// long takes a character of three or four octets on trust: the tables do not have them.
+// lengthOfCommon returns how many octets at the start of a text are ASCII or
+// characters of two, and whether any is of two.
+func (w *wideCharset) lengthOfCommon(text []byte) (n int, paired bool) {
+	alone := w.pairs.Alone
+	for n = lengthOfASCII(text); n < len(text)-1; {
+		switch lead, trail := text[n], text[n+1]; {
+		case lead >= 0x80:
+			if trail < 0x40 || alone[model.PairIndex(lead, trail)] == model.NoCharacter {
+				return n, paired
+			}
+			n, paired = n+2, true
+		case trail >= 0x80: // A space between words is not worth a leap.
+			n++
+		default:
+			n += lengthOfASCII(text[n:])
+		}
+	}
+	return n + lengthOfASCII(text[n:]), paired
+}
+
+// long takes// long takes a character of three or four octets on trust: the tables do not have them.
 func long(octets []byte, size int) (int, int) {
 	if len(octets) < size || octets[2] < 0x80 || size == 4 && !isDigit(octets[3]) {
 		return 0, 0
@@ -99,7 +119,7 @@ func (w *wideCharset) cost(word word, limit int) int {
 			return cost + cutCharacter
 		case size == 0:
 			size, own = 1, noCharacter
-		case bytes.Equal(rest[:size], previous):
+		case size == len(previous) && rest[size-1] == previous[size-1] && bytes.Equal(rest[:size], previous):
 			own = min(own, 3*repeated+own/4)
 		case own == firstKana && size == 1 && len(previous) == 1 && previous[0] >= 0x80:
 			own = nextKana
@@ -117,7 +137,7 @@ func asciiRun(octets []byte, afterWide bool) (size, cost int) {
 	for size < len(octets) && octets[size] < 0x80 {
 		size++
 	}
-	cost = plainReadings()[english].cost(octets[:size], unreachable)
+	cost = englishCost(octets[:size])
 	if afterWide && isLetter(octets[0]) {
 		cost += besideASCII
 	}
@@ -132,14 +152,14 @@ func asciiRun(octets []byte, afterWide bool) (size, cost int) {
 func (w *wideCharset) decodes(text []byte) (cut int, ok bool) {
 	trimmed, longest := trimLineEnds(text), 0
 	for rest := trimmed; len(rest) > 0; {
-		if rest[0] < 0x80 {
-			rest = rest[lengthOfASCII(rest):]
-			continue
+		n, paired := w.lengthOfCommon(rest)
+		if paired {
+			longest = max(longest, 2)
 		}
-		size := 2
-		if !w.startsWithPair(rest) {
-			size, _ = w.first(rest)
+		if rest = rest[n:]; len(rest) == 0 {
+			break
 		}
+		size, _ := w.first(rest)
 		if size == 0 {
 			if longest == 0 || !w.isCutShort(rest) {
 				return 0, false

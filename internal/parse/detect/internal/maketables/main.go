@@ -41,7 +41,7 @@ func run(packageDir, tablesFile string) error {
 		if len(counted.words[language]) < 5000 {
 			return fmt.Errorf("too little text in %s", language)
 		}
-		fillSpelling(&tables.Spellings[i], counted.words[language], i < model.Latin)
+		fillSpelling(tables.Spellings[i], counted.words[language], i < model.Latin)
 	}
 	for i, charset := range model.Paired {
 		fillPairs(&tables.Pairs[i], charset, counted)

@@ -22,7 +22,7 @@ func fillSpelling(s *model.Spelling, words map[string]float64, latin bool) {
 	}
 	alphabet := chooseAlphabet(words, latin)
 	for i, letter := range alphabet {
-		binary.BigEndian.PutUint16(s.Alphabet[2*(model.First+i):], uint16(letter))
+		binary.BigEndian.PutUint16(s.Alphabet()[2*(model.First+i):], uint16(letter))
 	}
 	trigrams := countTrigrams(words, alphabet)
 	bigrams := bigramShares(trigrams)
@@ -30,7 +30,7 @@ func fillSpelling(s *model.Spelling, words map[string]float64, latin bool) {
 		admitASCII(bigrams)
 	}
 	for i, p := range bigrams {
-		s.Bigrams[i] = cost(p)
+		s.Bigrams()[i] = cost(p)
 	}
 	shares := make([]float64, len(trigrams))
 	var kept [model.Slots]struct {
@@ -49,22 +49,23 @@ func fillSpelling(s *model.Spelling, words map[string]float64, latin bool) {
 			if hasEightBitLetter(s, trigram) {
 				gain *= 8 // These are what charsets differ in.
 			}
-			if slot, _ := model.Slot(uint32(trigram)); gain > kept[slot].gain {
-				kept[slot].trigram, kept[slot].gain = trigram, gain
+			offset, _ := model.Slot(uint(trigram))
+			if k := &kept[offset/2]; gain > k.gain {
+				k.trigram, k.gain = trigram, gain
 			}
 		}
 	}
 	var listed, replaced [symbols * symbols]float64
 	for slot, k := range kept {
 		if k.gain > 0 {
-			_, s.Trigrams[2*slot] = model.Slot(uint32(k.trigram))
-			s.Trigrams[2*slot+1] = cost(shares[k.trigram])
+			_, s.Trigrams()[2*slot] = model.Slot(uint(k.trigram))
+			s.Trigrams()[2*slot+1] = cost(shares[k.trigram])
 			listed[k.trigram/symbols] += shares[k.trigram]
 			replaced[k.trigram/symbols] += bigrams[k.trigram%len(bigrams)]
 		}
 	}
 	for context := range listed {
-		s.Backoff[context] = cost((1 - listed[context]) / (1 - replaced[context]))
+		s.Backoff()[context] = cost((1 - listed[context]) / (1 - replaced[context]))
 	}
 }
 

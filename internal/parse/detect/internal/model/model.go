@@ -36,32 +36,51 @@ const (
 // Slots is the number of trigrams that a Spelling has room for.
 const Slots = 1 << 12
 
-// Spelling gives the cost of a letter after the two before it.
-type Spelling struct {
-	Alphabet *[2 * Symbols]byte       // each symbol's code point, big-endian
-	Bigrams  *[Symbols * Symbols]byte // the cost of a symbol after one
-	Backoff  *[Symbols * Symbols]byte // what two symbols add to that, where the trigram is not listed
-	Trigrams *[2 * Slots]byte         // in each slot a check and a cost
+// Spelling gives the cost of a letter after the two before it. It is one array, so that one register finds all its parts.
+type Spelling [spellingSize]byte
+
+// The offsets of a Spelling's parts.
+const (
+	alphabet     = 0
+	bigrams      = alphabet + 2*Symbols
+	backoff      = bigrams + Symbols*Symbols
+	trigrams     = backoff + Symbols*Symbols
+	spellingSize = trigrams + 2*Slots
+)
+
+// Alphabet holds each symbol's code point, big-endian.
+func (s *Spelling) Alphabet() []byte { return s[alphabet:bigrams] }
+
+// Bigrams holds the cost of a symbol after one.
+func (s *Spelling) Bigrams() []byte { return s[bigrams:backoff] }
+
+// Backoff holds what two symbols add to that, where the trigram is not listed.
+func (s *Spelling) Backoff() []byte { return s[backoff:trigrams] }
+
+// Trigrams holds in each slot a check and a cost.
+func (s *Spelling) Trigrams() []byte { return s[trigrams:] }
+
+// Slot places a trigram, given as three symbols of six bits, at an even offset in Trigrams.
+// The multiplier is odd, so offset and check tell all trigrams apart. No check is 0.
+func Slot(trigram uint) (offset uint, check byte) {
+	mixed := trigram * 162013
+	return mixed >> 5 & (2*Slots - 2), byte(mixed&63) + 1
 }
 
-// Slot places a trigram, given as three symbols of six bits. The multiplier is
-// odd, so slot and check tell all trigrams apart. No check is 0.
-func Slot(trigram uint32) (slot uint32, check byte) {
-	mixed := trigram * 162013 & (1<<18 - 1)
-	return mixed >> 6, byte(mixed&63) + 1
+// Listed returns the cost of a trigram's last symbol after the other two, if the trigram is listed.
+func (s *Spelling) Listed(trigram uint) (cost int, ok bool) {
+	offset, check := Slot(trigram)
+	return int(s[trigrams+1+offset]), s[trigrams+offset] == check
 }
 
-// Cost returns the cost of the symbol in the lowest six bits of history, after those above it.
-func (s *Spelling) Cost(history uint32) int {
-	if slot, check := Slot(history); s.Trigrams[2*slot] == check {
-		return int(s.Trigrams[2*slot+1])
-	}
-	return int(s.Backoff[history>>6&0xFFF]) + int(s.Bigrams[history&0xFFF])
+// Unlisted returns that cost for a trigram that is not listed, given as its first and its last two symbols.
+func (s *Spelling) Unlisted(first, last uint) int {
+	return int(s[backoff+first%(Symbols*Symbols)]) + int(s[bigrams+last%(Symbols*Symbols)])
 }
 
 // Letter returns the letter that a symbol stands for, or 0.
 func (s *Spelling) Letter(symbol int) rune {
-	return rune(binary.BigEndian.Uint16(s.Alphabet[2*symbol:]))
+	return rune(binary.BigEndian.Uint16(s.Alphabet()[2*symbol:]))
 }
 
 // IsLetter reports whether r is part of a word. Unicode takes a few signs for letters.
@@ -110,18 +129,18 @@ func (p *Pairs) After(couple uint32, alone int) int {
 const NoCharacter = 255
 
 // PairIndex places a lead from 0x80 and a trail from 0x40.
-func PairIndex(lead, trail byte) int { return int(lead-0x80)*192 + int(trail-0x40) }
+func PairIndex(lead, trail byte) int { return int(lead)*192 + int(trail) - (0x80*192 + 0x40) }
 
 // Letters holds the cost of each letter of the Basic Multilingual Plane in the
 // language that uses it most, or 0 if none was seen to use it.
 type Letters [1 << 16]byte
 
 // Size is the length of the file.
-const Size = len(Spelt)*(2*Symbols+2*Symbols*Symbols+2*Slots) + len(Paired)*(128*192+2*CoupleSlots) + len(Letters{})
+const Size = len(Spelt)*spellingSize + len(Paired)*(128*192+2*CoupleSlots) + len(Letters{})
 
 // Tables is a view of the file.
 type Tables struct {
-	Spellings [len(Spelt)]Spelling
+	Spellings [len(Spelt)]*Spelling
 	Pairs     [len(Paired)]Pairs
 	Letters   *Letters
 }
@@ -135,12 +154,7 @@ func View(file []byte) *Tables {
 	}
 	t := new(Tables)
 	for i := range t.Spellings {
-		t.Spellings[i] = Spelling{
-			Alphabet: (*[2 * Symbols]byte)(take(2 * Symbols)),
-			Bigrams:  (*[Symbols * Symbols]byte)(take(Symbols * Symbols)),
-			Backoff:  (*[Symbols * Symbols]byte)(take(Symbols * Symbols)),
-			Trigrams: (*[2 * Slots]byte)(take(2 * Slots)),
-		}
+		t.Spellings[i] = (*Spelling)(take(spellingSize))
 	}
 	for i := range t.Pairs {
 		t.Pairs[i] = Pairs{

@@ -3,8 +3,8 @@ package model
 import "testing"
 
 func TestSlotTellsAllTrigramsApart(t *testing.T) {
-	var taken [Slots][256]bool
-	for trigram := range uint32(Symbols * Symbols * Symbols) {
+	var taken [2 * Slots][256]bool
+	for trigram := range uint(Symbols * Symbols * Symbols) {
 		slot, check := Slot(trigram)
 		if check == 0 || taken[slot][check] {
 			t.Fatalf("trigram %#o has slot %d and check %d", trigram, slot, check)
