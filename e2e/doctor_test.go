@@ -143,7 +143,6 @@ func gatewayTraps() []trap {
 func TestDoctorFindsEachTrapAndItsLinesMendIt(t *testing.T) {
 	for _, trap := range append(milterTraps(), gatewayTraps()...) {
 		t.Run(trap.name, func(t *testing.T) {
-			t.Parallel()
 			var report string
 			t.Run("wrong", func(t *testing.T) { report = trap.diagnose(t) })
 			if report != "" {

@@ -113,8 +113,10 @@ func TestLoginToSendmailMakesMailOwn(t *testing.T) {
 	if reply := client.Command("AUTH EXTERNAL ="); reply.Code != 235 {
 		t.Fatal(reply)
 	}
-	if !r.takesAsOwn(t, client, "") || !r.takesAsOwn(t, client, "") {
-		t.Error("not own after the login")
+	for i := range 2 {
+		if !r.takesAsOwn(t, client, "") {
+			t.Errorf("message %d after the login is not own", i+1)
+		}
 	}
 }
 
