@@ -102,3 +102,12 @@ func TestLongLinesAreBrokenOnlyAfterARefusal(t *testing.T) {
 		}
 	}
 }
+
+func TestBrokenLinesAreSignedAnew(t *testing.T) {
+	key := lab.NewDKIMKey(t, "ed25519", "origin.test", "s")
+	toml := fmt.Sprintf("trusted = true\n[[dkim]]\ndomain = 'origin.test'\nselector = 's'\nkey_file = %q", key.File)
+	g, sink := front(t, lab.SinkOptions{Extensions: modernHop, Reply: once(".", 1, "550 line too long")()}, toml)
+	lab.MustSend(t, g.address, lab.Mail{Data: signedMail(strings.Repeat("x", 1000))})
+	g.log.Await(t, "line_breaks=1")
+	lab.VerifyDKIM(t, sink.Next(t).Data, key)
+}
