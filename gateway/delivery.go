@@ -103,8 +103,9 @@ func (d *delivery) survey() (found *scan, replaced int, err error) {
 }
 
 func (d *delivery) signIfSent(found *scan) error {
+	goesOn := d.objection(found) == nil
 	// After a failure, on_error wants the message passed on as it is.
-	if d.message.Outcome() == pipeline.Failed || d.withdrawn != "" || d.objection(found) != nil {
+	if d.message.Outcome() == pipeline.Failed || d.withdrawn != "" || !goesOn {
 		return nil
 	}
 	return pipeline.Guard(func() (err error) {
