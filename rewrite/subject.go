@@ -99,12 +99,22 @@ func (s *subject) ProposeFields(f imf.Repair) bool {
 	for _, index := range f.Keeps {
 		r.fields = append(r.fields, m.oldField(p, index))
 	}
+	if p.doc.eol == codec.LF && slices.ContainsFunc(r.fields, p.couldPutCRLFFirst) {
+		m.leave(p, r.faults, r.field, "the file's line ends are mixed, and its first line says which hold")
+		return false
+	}
 	// Such a repair must not take the next run past a limit.
 	if slices.ContainsFunc(r.fields, func(c edit.Field) bool { return len(c.Value)+maxFieldName > m.limits.FieldSize }) {
 		m.leave(p, r.faults, r.field, "the mended field would be over the size limit")
 		return false
 	}
 	return m.attempt(p, r)
+}
+
+// couldPutCRLFFirst reports whether a change to a header with LF line ends could leave a stray CRLF at the end of its first line.
+func (p *part) couldPutCRLFFirst(c edit.Field) bool {
+	isFirst := c.Index == 0 || c.Index > 0 && p.header.IsRemoved(c.Index-1)
+	return isFirst && bytes.Contains(p.doc.Source[p.Start:p.HeaderEnd], []byte(codec.CRLF))
 }
 
 // maxFieldName is more than the name of any field that is joined or kept.

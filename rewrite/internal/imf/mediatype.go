@@ -23,11 +23,12 @@ func LacksSubtype(value []byte) bool {
 	return len(content.Type) > 0 && len(content.Subtype) == 0 && len(content.Junk) == 0
 }
 
-// WithSubtype returns such a value with a whole type, or nil for one that would give the entity parts.
+// WithSubtype returns such a value with a whole type, or nil for one that is
+// unclear or would give the entity parts.
 func WithSubtype(value []byte) []byte {
 	content := header.ParseContent(value)
 	word := strings.ToLower(string(content.Type))
-	if word == "multipart" || word == "message" {
+	if word == "multipart" || word == "message" || !content.IsClear() {
 		return nil
 	}
 	name, _ := content.Get("name")
