@@ -55,10 +55,11 @@ func (s *subject) Objection(name, value []byte) string {
 		return "the mended field would change how the body is read"
 	}
 	m, p := s.mender, s.part
-	if !p.isRoot() || s.field == edit.NewField || m.named() && p.target != TargetUTF8 && !codec.IsASCII(p.header.Value(s.field)) {
+	if !p.isRoot() || s.field == edit.NewField {
 		return ""
 	}
-	return m.imf.Objection(s.field, value)
+	isForced := m.named() && p.target != TargetUTF8 && !codec.IsASCII(p.header.Value(s.field))
+	return m.imf.Objection(s.field, value, isForced)
 }
 
 // Leave implements body.Driver.

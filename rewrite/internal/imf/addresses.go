@@ -40,15 +40,19 @@ func (m *Mender) mendAddresses(name name, index int) bool {
 	return false
 }
 
-// Objection says why a field that Mend left invalid may not take another value,
-// or returns "". A repair must not claim a field that is no better for it.
-func (m *Mender) Objection(index int, value []byte) string {
-	old, isInvalid := m.invalid[index]
-	if !isInvalid || bytes.Equal(bytes.Join(bytes.Fields(old), nil), bytes.Join(bytes.Fields(value), nil)) {
+// Objection hears of another repair's new value for a field. It says why a list
+// that Mend left invalid may not take it, or returns "": a repair must not claim
+// a field that is no better for it, unless the receiver forces it.
+func (m *Mender) Objection(index int, value []byte, isForced bool) string {
+	name, isStandard := nameOf(m.Header.Name(index))
+	if !isStandard || standard[name].syntax != addresses {
 		return ""
 	}
-	name, _ := nameOf(m.Header.Name(index))
-	if standard[name].syntax != addresses {
+	old, isInvalid := m.invalid[index]
+	if !isInvalid && address.CountPlain(value) == 0 {
+		m.reread = true
+	}
+	if !isInvalid || isForced || bytes.Equal(bytes.Join(bytes.Fields(old), nil), bytes.Join(bytes.Fields(value), nil)) {
 		return ""
 	}
 	list := address.Read(value, standard[name].role)
@@ -61,14 +65,14 @@ func (m *Mender) Objection(index int, value []byte) string {
 	return ""
 }
 
-// HasNewReading reports whether a field that Mend left invalid has changed since.
+// HasNewReading reports whether other repairs may have given Mend something new to find.
 func (m *Mender) HasNewReading() bool {
 	for index, value := range m.invalid {
 		if !bytes.Equal(value, m.Header.Value(index)) {
 			return true
 		}
 	}
-	return false
+	return m.reread
 }
 
 const otherSenderNote = "a reader could show another sender than the one that DMARC checks"

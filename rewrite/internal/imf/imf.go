@@ -64,12 +64,15 @@ type Mender struct {
 	// invalid holds the values of the address fields that have faults left, and
 	// of dates and ids with 8-bit octets. Another repair may yet make them readable.
 	invalid map[int][]byte
+	// reread marks a list that was valid, and whose new value is not plainly so.
+	reread bool
 }
 
 const notOwnNote = "only the site's own mail is completed"
 
 // Mend examines the fields that the header has.
 func (m *Mender) Mend() {
+	m.reread = false
 	clear(m.invalid)
 	if hasLooseColon := m.index(); hasLooseColon || m.endsALineInBlank() {
 		m.mendSpacing()

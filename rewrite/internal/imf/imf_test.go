@@ -57,7 +57,7 @@ func TestOtherRepairsMustMakeAnInvalidFieldValid(t *testing.T) {
 	for value, objects := range map[string]bool{
 		" boss@bank\n <jo@b>": false, " Boss <jo@b>": false, " Boss, <jo@b> x": true, ` "boss@bank" <jo@b>`: true,
 	} {
-		if why := m.Objection(0, []byte(value)); (why != "") != objects {
+		if why := m.Objection(0, []byte(value), false); (why != "") != objects {
 			t.Errorf("%q: %q", value, why)
 		}
 	}
