@@ -60,9 +60,9 @@ func TestPostfixKeepsWhatTheHopDidNotTake(t *testing.T) {
 		for _, fault := range [][]string{{"-r", stage}, {"-Q", stage}, {"-q", stage}, {"-W", stage + ":600"}} {
 			address, timeout := lab.FreeAddress(t), "1m"
 			if fault[0] == "-W" {
-				timeout = "1s"
+				timeout, fault = "1s", append(fault, "-p") // With PIPELINING, it would answer later commands first.
 			}
-			hop := lab.Start(t, exec.Command(smtpSink, "-u", "nobody", fault[0], fault[1], address, "10"))
+			hop := lab.Start(t, exec.Command(smtpSink, append(fault, "-u", "nobody", address, "10")...))
 			hop.AwaitListening(t, address)
 			reload(hopTo(address, timeout))
 			id := strings.Fields(lab.MustSend(t, postfix.Address, numberedMail(sent, 1000)).Text)[4]

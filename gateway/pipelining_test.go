@@ -141,6 +141,21 @@ func TestPipeliningTakesAsManyRecipientsAsAreAllowed(t *testing.T) {
 	}
 }
 
+func TestHopThatStallsInAGroupDefersTheRest(t *testing.T) {
+	g, sink := front(t, lab.SinkOptions{Extensions: []string{"PIPELINING"}, Reply: func(command string) string {
+		if strings.HasPrefix(command, "RCPT TO:<reader0@") {
+			<-t.Context().Done()
+		}
+		return ""
+	}}, "[next_hop]\ntimeout = '1s'")
+	replies := script{envelope("<a@b.test>", numbered(20)...)}.play(lab.Dial(t, g.address), false)
+	// A loaded machine may miss the timeout at an earlier stage.
+	if !strings.HasPrefix(replies[0], "451") && (!strings.HasPrefix(replies[1], "451 4.4.2") || replies[20] != replies[1]) {
+		t.Errorf("replies %q", replies)
+	}
+	expectDeliveries(t, sink, 0)
+}
+
 // countWrites stands before a hop, and counts the pieces in which it is sent its input.
 func countWrites(t *testing.T, hop string) (address string, writes *atomic.Int32) {
 	l, err := net.Listen("tcp", "127.0.0.1:0")
