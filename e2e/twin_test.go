@@ -58,7 +58,7 @@ var twinSites = []struct {
 		{heading: "Postfix to Dovecot", mends: append(unsignedFaults, "stranger/UTF-8 sender", "stranger/UTF-8 sender's domain")},
 		{heading: "Content filter", mends: append(allFaults, "stranger/UTF-8 sender's domain")},
 	}},
-	{name: "Postfix and an old relay", site: twinSite{offers: modernReceiver, relay: append(refusingLongLines, oldRelay[0])}, twins: []twin{
+	{name: "Postfix and an old relay", site: twinSite{offers: modernReceiver, relay: append(refusingLongLines, oldRelay...)}, twins: []twin{
 		{heading: "Postfix through a relay", mends: append(allFaults, "stranger/UTF-8 domain")},
 	}},
 	{name: "Postfix and a new relay to an old receiver", site: twinSite{offers: []string{"8BITMIME"}, relay: []string{}}, more: largeLetters, twins: []twin{
@@ -71,6 +71,7 @@ var twinSites = []struct {
 	{name: "Sendmail and a 7-bit receiver", site: twinSite{sendmail: true, offers: oldReceiver}, twins: []twin{
 		{heading: readmeSetup, mends: strangersFaults},
 		{heading: "The milter before OpenDKIM in Sendmail", mends: port25Faults},
+		{heading: "Sendmail through a relay", mends: port25Faults},
 	}},
 }
 

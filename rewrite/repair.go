@@ -112,7 +112,7 @@ func (m *mender) objection(p *part, r *repair) string {
 
 // outranksSignatures reports whether a message would bounce without a repair.
 // What its sender did not declare, an MTA passes on as it is: it converts only
-// a body that is labelled 8-bit.
+// a body that is labelled 8-bit, in the right spelling.
 func (m *mender) outranksSignatures(p *part, r *repair) bool {
 	if !r.required || !m.named() {
 		return false
@@ -120,7 +120,7 @@ func (m *mender) outranksSignatures(p *part, r *repair) bool {
 	if r.body == nil && r.label == message.Unlabelled {
 		return !m.policy.Undeclared.UTF8
 	}
-	return !m.policy.Undeclared.EightBit || p.Encoding == message.EightBit || p.Encoding == message.Binary
+	return !m.policy.Undeclared.EightBit || !p.Misspelt && (p.Encoding == message.EightBit || p.Encoding == message.Binary)
 }
 
 // wouldHideUUEncode reports whether a repair makes MIME of a message with a
