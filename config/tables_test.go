@@ -83,7 +83,6 @@ func TestBadTables(t *testing.T) {
 		"[login.anna.b]":                                                  `needs quotes: [login."anna.b"]`,
 		"[client.'192.0.2.7']\n[client.'192.0.2.7/32']":                   "the same client",
 		`policy.qualify = "a@example.com"`:                                "is not a domain name",
-		"[[listener]]\nproxy_from = '192.0.2.1'":                          "proxy_from is only for the protocols smtp and lmtp",
 		"listener=[{protocol='smtp',address='unix:/s',proxy_from='::1'}]": "proxy_from is only for a TCP address",
 	} {
 		if _, err := loadText(t, text); err == nil || !strings.Contains(err.Error(), want) {

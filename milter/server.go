@@ -6,6 +6,7 @@ package milter
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"net"
 	"time"
@@ -85,7 +86,7 @@ func (s *Server) Serve(l net.Listener) error {
 		conn, err := l.Accept()
 		switch {
 		case err == nil:
-			s.start(conn.(*netserve.Conn))
+			go s.start(conn.(*netserve.Conn)) // It may wait for a proxy.
 		case s.group.Draining():
 			return nil
 		default:
@@ -103,16 +104,30 @@ func (s *Server) Shutdown(ctx context.Context) error { return s.group.Shutdown(c
 // to tie the library's callbacks to their connection, and it avoids the
 // library's Close, which races with Serve.
 func (s *Server) start(conn *netserve.Conn) {
-	if peer, ok := conn.RemoteAddr().(*net.TCPAddr); ok {
-		if l, ok := s.settings().Listener(s.pipeline.Listener); ok && !l.Allows(peer.AddrPort().Addr()) {
-			s.warn("client not allowed", slog.String("client", peer.IP.String()))
-			conn.Close()
-			return
-		}
+	if !s.admits(conn) {
+		conn.Close()
+		return
 	}
 	session := newSession(s, conn)
 	library := gomilter.Server{NewMilter: func() gomilter.Milter { return session }}
 	_ = library.Serve(&oneConn{conn: &relay{Conn: conn, session: session}}) // Starts a goroutine and ends with net.ErrClosed.
+}
+
+// admits turns a proxy's health check away in silence.
+func (s *Server) admits(conn *netserve.Conn) bool {
+	listener, isListed := s.settings().Listener(s.pipeline.Listener)
+	peer, err := conn.Peer(listener.ProxyFrom)
+	client := slog.String("client", peer.Addr().String())
+	switch {
+	case errors.Is(err, netserve.ErrProbe):
+	case err != nil:
+		s.warn("proxy did not name its client", client, slog.String("error", pipeline.Printable(err.Error())))
+	case !isListed || !peer.IsValid() || listener.Allows(peer.Addr()):
+		return true
+	case !peer.IsProxy:
+		s.warn("client not allowed", client)
+	}
+	return false
 }
 
 func (s *Server) warn(message string, attrs ...slog.Attr) {

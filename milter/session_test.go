@@ -303,3 +303,21 @@ func TestClientsOutsideAllowAreRefused(t *testing.T) {
 	f.connect(t).expect("")
 	f.log.Await(t, "client not allowed", "client=127.0.0.1")
 }
+
+func TestAllowSeesTheMTAThatAProxyNames(t *testing.T) {
+	f := startMilter(t, "tcp", func(c *config.Config) {
+		c.Listeners[0].ProxyFrom = []netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")}
+		c.Listeners[0].Allow = []netip.Prefix{netip.MustParsePrefix("192.0.2.7/32")}
+	})
+	f.connect(t) // A silent proxy holds nobody up.
+	for client, allowed := range map[string]bool{"192.0.2.7": true, "192.0.2.8": false} {
+		m := f.connect(t)
+		if _, err := m.conn.Write(append([]byte("PROXY TCP4 "+client+" 192.0.2.1 4321 8899\r\n"), framed(offer(6, 0x1FF, allOptions))...)); err != nil {
+			t.Fatal(err)
+		}
+		if answer := m.read(); strings.HasPrefix(answer, "O") != allowed {
+			t.Errorf("%s got %q", client, answer)
+		}
+	}
+	f.log.Await(t, "client not allowed", "client=192.0.2.8")
+}
