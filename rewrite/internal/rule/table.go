@@ -210,10 +210,9 @@ var (
 		Refusals: badAddress,
 	})
 	AddressFieldEmpty = define(Entry{
-		ID: "address-field-empty", Section: "RFC 5322 §3.6.3", Effect: Refused,
-		Summary:  "A To, Cc, Reply-To or Sender field is empty.",
-		Remedy:   "Drops it.",
-		Refusals: []Refusal{gmxPolicy},
+		ID: "address-field-empty", Section: "RFC 5322 §3.6.3", Effect: Untidy,
+		Summary: "A To, Cc, Reply-To or Sender field is empty.",
+		Remedy:  "Drops it.",
 	})
 	TypeWithoutSubtype = define(Entry{
 		ID: "type-without-subtype", Section: "RFC 2045 §5.1", Effect: Garbled,
