@@ -3,9 +3,11 @@ package bench_test
 import (
 	"bufio"
 	"encoding/binary"
+	"log"
 	"net"
 	"os"
-	"path/filepath"
+	"os/exec"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -15,30 +17,49 @@ import (
 	"github.com/mimemend/mimemend/internal/lab"
 )
 
-// startIdleMilter serves the cheapest milter that is sent all that ours is: it
+// idleMilterAddress is the variable that makes the test binary the idle milter.
+const idleMilterAddress = "MIMEMEND_BENCH_IDLE_MILTER"
+
+// startIdleMilter runs the cheapest milter that is sent all that ours is: it
 // asks for the same events, answers as few, acknowledges as promptly, and
-// keeps nothing. It returns the address.
-func startIdleMilter(b *testing.B, network string) string {
-	address, prefix := lab.FreeAddress(b), ""
-	if network == "unix" {
-		address, prefix = filepath.Join(lab.TempDir(b), "milter"), "unix:"
+// keeps nothing. It is a process of its own, so that its time can be told.
+func startIdleMilter(b *testing.B, address string) *lab.Process {
+	self, err := os.Executable()
+	must(b, err)
+	cmd := exec.Command(self)
+	cmd.Env = append(os.Environ(), idleMilterAddress+"="+address)
+	process := lab.Start(b, cmd)
+	process.AwaitListening(b, address)
+	if path, isUnix := strings.CutPrefix(address, "unix:"); isUnix {
+		must(b, os.Chmod(path, 0o666))
+	}
+	return process
+}
+
+func init() {
+	if address := os.Getenv(idleMilterAddress); address != "" {
+		// This goroutine is locked to its thread, which would make each wake-up dearer.
+		go func() { log.Fatal(listenIdly(address)) }()
+		select {}
+	}
+}
+
+func listenIdly(address string) error {
+	network := "tcp"
+	if path, isUnix := strings.CutPrefix(address, "unix:"); isUnix {
+		network, address = "unix", path
 	}
 	listener, err := net.Listen(network, address)
-	must(b, err)
-	b.Cleanup(func() { listener.Close() })
-	if network == "unix" {
-		must(b, os.Chmod(address, 0o666))
+	if err != nil {
+		return err
 	}
-	go func() {
-		for {
-			conn, err := listener.Accept()
-			if err != nil {
-				return
-			}
-			go serveIdly(conn)
+	for {
+		conn, err := listener.Accept()
+		if err != nil {
+			return err
 		}
-	}()
-	return prefix + address
+		go serveIdly(conn)
+	}
 }
 
 var idleReaders = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, 72<<10) }}
@@ -69,8 +90,8 @@ func serveIdly(conn net.Conn) {
 
 var idleTerms = binary.BigEndian.AppendUint32(
 	[]byte{0, 0, 0, 13, byte(gomilter.CodeOptNeg), 0, 0, 0, 6, 0, 0, 0, 0}, // version 6, no actions
-	uint32(gomilter.OptNoConnect|gomilter.OptNoHelo|gomilter.OptNoUnknown|gomilter.OptNoData|gomilter.OptHeaderLeadingSpace|
-		gomilter.OptNoMailReply|gomilter.OptNoRcptReply|gomilter.OptNoHeaderReply|gomilter.OptNoEOHReply|gomilter.OptNoBodyReply))
+	uint32(gomilter.OptNoHelo|gomilter.OptNoUnknown|gomilter.OptNoData|gomilter.OptHeaderLeadingSpace|
+		gomilter.OptNoConnReply|gomilter.OptNoMailReply|gomilter.OptNoRcptReply|gomilter.OptNoHeaderReply|gomilter.OptNoEOHReply|gomilter.OptNoBodyReply))
 
 // promptConn sets TCP_QUICKACK before each read.
 type promptConn struct {
