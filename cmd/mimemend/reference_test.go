@@ -87,8 +87,8 @@ grep status=bounced /var/log/mail.log | tail | mimemend rules -
 
 ## From reply to cure
 
-The tests run Exim, OpenSMTPD, Cyrus and Amavis. The replies of the other receivers are as operators quote them, and
-may have other causes too: GMX gives its one reply for many.
+The tests run Exim, OpenSMTPD, Cyrus, Amavis, Postfix and Sendmail. The replies of the other receivers are as operators
+quote them, and may have other causes too: GMX gives its one reply for many.
 
 | Reply | Receiver | Rules, and their cure |
 |---|---|---|

@@ -55,7 +55,9 @@ var particular = map[rewrite.RuleID]Cure{
 	"address-unqualified": {OwnMail, "Mended by default, a sender in own mail", "By default a recipient without a domain becomes an empty group, " +
 		"which receivers take, and a sender stays. " + markItOwn + " Each address then gets that domain."},
 	"address-missing": {Default, "Mended by default, but not in From", byDefault.Advice + " A From without an address is for the sender to mend."},
-	"date-syntax":     {Default, "Mended by default, if it has a zone", byDefault.Advice + " A date with no zone, or with two readings, is for the sender to mend."},
+	"byte-order-mark": {Default, "Mended by default, but not by the milter", "The gateway and \"fix\" remove it. " +
+		"The milter only reports it, since the MTA has by then taken the whole header for the body."},
+	"date-syntax": {Default, "Mended by default, if it has a zone", byDefault.Advice + " A date with no zone, or with two readings, is for the sender to mend."},
 	"from-missing": {OwnMail, "Mended in own mail, in flight", inOwnMail.Advice +
 		` The repair needs the envelope, so "serve" makes it and "fix" cannot.`},
 	"header-line-over-76": byWrap,

@@ -43,6 +43,8 @@ func ReceiverOf(id rewrite.RuleID, r rewrite.Refusal) Receiver {
 		return Receiver{r.Receiver, Conditional, "only with reject8bit"}
 	case r.Receiver == "Postfix" && strings.Contains(r.Reply, "SMTPUTF8"):
 		return Receiver{r.Receiver, Conditional, "only if the next hop lacks SMTPUTF8"}
+	case r.Receiver == "Sendmail":
+		return Receiver{r.Receiver, Conditional, "only in versions that guard against SMTP smuggling"}
 	case isTested && someCases[id] != "":
 		return Receiver{r.Receiver, Conditional, someCases[id]}
 	case isTested:
