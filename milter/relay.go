@@ -22,9 +22,18 @@ type relay struct {
 	net.Conn
 	session *session
 	packet  []byte // what the library has yet to read
+	opened  bool
 }
 
 func (r *relay) Read(p []byte) (int, error) {
+	// The first read is the first call on the goroutine that the library starts.
+	if !r.opened {
+		r.opened = true
+		growStack()
+		if !r.session.server.admits(r.session.wire.conn) {
+			return 0, io.EOF
+		}
+	}
 	for len(r.packet) == 0 {
 		var err error
 		if r.packet, err = r.next(); err != nil {

@@ -86,7 +86,7 @@ func (s *Server) Serve(l net.Listener) error {
 		conn, err := l.Accept()
 		switch {
 		case err == nil:
-			go s.start(conn.(*netserve.Conn)) // It may wait for a proxy.
+			s.start(conn.(*netserve.Conn))
 		case s.group.Draining():
 			return nil
 		default:
@@ -104,16 +104,12 @@ func (s *Server) Shutdown(ctx context.Context) error { return s.group.Shutdown(c
 // to tie the library's callbacks to their connection, and it avoids the
 // library's Close, which races with Serve.
 func (s *Server) start(conn *netserve.Conn) {
-	if !s.admits(conn) {
-		conn.Close()
-		return
-	}
 	session := newSession(s, conn)
 	library := gomilter.Server{NewMilter: func() gomilter.Milter { return session }}
 	_ = library.Serve(&oneConn{conn: &relay{Conn: conn, session: session}}) // Starts a goroutine and ends with net.ErrClosed.
 }
 
-// admits turns a proxy's health check away in silence.
+// admits may wait for a proxy, and turns its health check away in silence.
 func (s *Server) admits(conn *netserve.Conn) bool {
 	listener, isListed := s.settings().Listener(s.pipeline.Listener)
 	peer, err := conn.Peer(listener.ProxyFrom)

@@ -34,7 +34,6 @@ type session struct {
 	mtaVersion string     // the macro v
 	client     netip.Addr // the MTA's client
 	nextLogin  string     // the macro auth_authen, until the MAIL that it belongs to
-	field      []byte     // reused for each field
 	endErr     error      // why the connection is ending
 
 	transaction
@@ -156,8 +155,9 @@ func (s *session) collectField(data []byte) {
 	if len(name) == 0 || !ended || len(rest) > 0 {
 		s.damage = errMalformedField
 	}
-	s.field = appendField(s.field[:0], name, value, s.terms.leadingSpace())
-	s.content().Collect(s.field)
+	store := buffers.Get().(*[bufferSize]byte)
+	defer buffers.Put(store)
+	s.content().Collect(appendField(store[:0], name, value, s.terms.leadingSpace()))
 }
 
 // appendField writes a field as it is on the wire. The MTAs fold with a bare LF.
