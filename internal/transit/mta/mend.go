@@ -17,7 +17,7 @@ const maxRuns = 4
 // Mend is rewrite.Mend without the repairs that would do harm in this MTA. It
 // also returns the reasons for which any were left.
 func (m MTA) Mend(source []byte, policy rewrite.Policy) (result *rewrite.Result, spared []string) {
-	f := fitting{mta: m, source: source, top: source[:message.BodyStart(source)], policy: policy, againstOne: m.Veto(source)}
+	f := fitting{mta: m, source: source, top: source[:message.BodyStart(source)], policy: policy}
 	if body := source[len(f.top):]; m.Kind == Other && repeatsHeader(f.top, body) {
 		// The body is then the whole message. It could also be a message that
 		// quotes its own header, and no edit is right in both cases.
@@ -45,7 +45,7 @@ type fitting struct {
 	source, top []byte
 	policy      rewrite.Policy
 
-	againstOne func(rewrite.Change) string
+	againstOne func(rewrite.Change) string // nil until a change is asked about
 	againstAll string
 	againstSum map[rewrite.Change]string
 	// given are the reasons that the engine was given, in any run.
@@ -53,6 +53,9 @@ type fitting struct {
 }
 
 func (f *fitting) veto(change rewrite.Change) string {
+	if f.againstOne == nil {
+		f.againstOne = f.mta.Veto(f.source)
+	}
 	why := cmp.Or(f.againstAll, f.againstSum[change], f.againstOne(change))
 	if why != "" && !slices.Contains(f.given, why) {
 		f.given = append(f.given, why)
