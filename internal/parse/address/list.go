@@ -1,6 +1,7 @@
 package address
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 	"sort"
@@ -73,8 +74,11 @@ type change struct {
 func Read(value []byte, role Role) *List {
 	l := &List{value: value, role: role}
 	l.words, _ = codec.AppendWords(nil, value)
+	// The room is ample, since append grows a long list by only a quarter at a time.
+	l.Items = make([]Item, 0, bytes.Count(value, []byte("@"))+1)
+	tokens := make([]header.Token, 0, len(value)+1)
 	// Only a comment that is not closed takes in the space at the end.
-	tokens, balanced := header.AppendTokens(nil, append(slices.Clip(value), ' '), 0, l.words)
+	tokens, balanced := header.AppendTokens(tokens, append(slices.Clip(value), ' '), 0, l.words)
 	if last := &tokens[len(tokens)-1]; !balanced || last.Kind != header.Space {
 		l.Items = []Item{{Kind: Unclear}}
 		return l

@@ -123,11 +123,21 @@ func (f *Mender) isVendorToken() bool {
 	if f.kind != unknownField || !f.mendable.IsEmpty() || !codec.IsASCII(f.value) {
 		return false
 	}
-	if !hasBase64Word(f.value) && notableEscapes.Index(f.value) < 0 && bytes.IndexByte(f.value, 0x1B) < 0 {
+	if bytes.IndexByte(f.value, 0x1B) >= 0 {
+		return false
+	}
+	if !hasBase64Word(f.value) && notableEscapes.Index(f.value) < 0 {
 		return true // Some tokens have kilobytes, and need not be decoded to tell.
 	}
-	octets := header.Octets(f.value)
-	return codec.IsASCII(octets) && bytes.IndexByte(octets, 0x1B) < 0
+	f.words, _ = codec.AppendWords(emptied(f.words), f.value)
+	for words := f.words; len(words) > 0; {
+		n := header.RunLength(f.value, words)
+		if f.run.Read(words[:n]); !codec.IsASCII(f.run.Octets()) || bytes.IndexByte(f.run.Octets(), 0x1B) >= 0 {
+			return false
+		}
+		words = words[n:]
+	}
+	return true
 }
 
 func hasBase64Word(value []byte) bool {
