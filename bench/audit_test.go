@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -65,11 +64,7 @@ func BenchmarkAudit(b *testing.B) {
 		figure := page + ".peak"
 		timer := []string{lab.Require(b, "time", "time"), "-q", "-f", "%M", "-o", figure}
 		quietly(b, hasFindings, append(append(timer, check...), maildir)...)()
-		text, err := os.ReadFile(figure)
-		must(b, err)
-		kB, err := strconv.Atoi(strings.TrimSpace(string(text)))
-		must(b, err)
-		return kB << 10
+		return readPeak(b, figure)
 	}
 	fifth, _ := writeMaildir(b, mail, *maildirSize/5)
 	peak, peakOfFifth := peakOver(maildir), peakOver(fifth)

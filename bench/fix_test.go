@@ -65,11 +65,16 @@ func (f filter) fixUnderCap() (elapsed time.Duration, peak int) {
 	figure := f.output + ".peak"
 	wrappers := []string{lab.Require(f.b, "time", "time"), "-f", "%M", "-o", figure, "prlimit", "--as=2000000000"}
 	elapsed = f.command(append(wrappers, f.fix()...)...)()
+	return elapsed, readPeak(f.b, figure)
+}
+
+// readPeak returns in octets the figure that GNU time wrote for %M.
+func readPeak(b *testing.B, figure string) int {
 	text, err := os.ReadFile(figure)
-	must(f.b, err)
+	must(b, err)
 	kB, err := strconv.Atoi(strings.TrimSpace(string(text)))
-	must(f.b, err)
-	return elapsed, kB << 10
+	must(b, err)
+	return kB << 10
 }
 
 func BenchmarkFix(b *testing.B) {

@@ -72,8 +72,7 @@ take it and people can read it. Clean mail stays as it is, byte for byte.`,
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("mimemend {{.Version}}\n")
-	root.AddCommand(newCheckCommand(), newFixCommand(), newRulesCommand(), newServeCommand(), newConfigCommand(), newDoctorCommand(), newVersionCommand())
-	root.AddCommand(newHealthCommand())
+	root.AddCommand(newCheckCommand(), newFixCommand(), newRulesCommand(), newServeCommand(), newConfigCommand(), newDoctorCommand(), newVersionCommand(), newHealthCommand())
 	root.AddCommand(extraCommands...)
 	return root
 }

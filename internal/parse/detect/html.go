@@ -3,6 +3,8 @@ package detect
 import (
 	"bytes"
 	"iter"
+
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // shownInHTML yields the places that a reader may be shown, and whether each is
@@ -18,11 +20,11 @@ func shownInHTML(text []byte) iter.Seq2[span, bool] {
 			}
 			rest := text[tag:]
 			switch {
-			case hasPrefixFold(rest, "<!--"):
+			case header.HasPrefixFold(rest, "<!--"):
 				i = tag + lengthThrough(rest, "-->")
-			case hasPrefixFold(rest, "<script"):
+			case header.HasPrefixFold(rest, "<script"):
 				i = tag + lengthThrough(rest, "</script>")
-			case hasPrefixFold(rest, "<style"):
+			case header.HasPrefixFold(rest, "<style"):
 				i = tag + lengthThrough(rest, "</style>")
 			default:
 				i = tag + lengthThrough(rest, ">")
@@ -54,12 +56,8 @@ func lengthThrough(text []byte, end string) int {
 		if next < 0 {
 			return len(text)
 		}
-		if i += next; hasPrefixFold(text[i:], end) {
+		if i += next; header.HasPrefixFold(text[i:], end) {
 			return i + len(end)
 		}
 	}
-}
-
-func hasPrefixFold(text []byte, prefix string) bool {
-	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
 }

@@ -82,7 +82,7 @@ func (w *wideCharset) lengthOfCommon(text []byte) (n int, paired bool) {
 	return n + lengthOfASCII(text[n:]), paired
 }
 
-// long takes// long takes a character of three or four octets on trust: the tables do not have them.
+// long takes a character of three or four octets on trust: the tables do not have them.
 func long(octets []byte, size int) (int, int) {
 	if len(octets) < size || octets[2] < 0x80 || size == 4 && !isDigit(octets[3]) {
 		return 0, 0

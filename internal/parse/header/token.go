@@ -35,6 +35,11 @@ type Token struct {
 // IsCFWS reports whether the token is white space or a comment.
 func (t Token) IsCFWS() bool { return t.Kind == Space || t.Kind == Comment }
 
+// HasPrefixFold reports whether text starts with a prefix, in any case.
+func HasPrefixFold(text []byte, prefix string) bool {
+	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
+}
+
 // IsSpace reports whether c is white space or part of a fold.
 func IsSpace(c byte) bool { return c == ' ' || c == '\t' || c == '\r' || c == '\n' }
 

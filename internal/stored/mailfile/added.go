@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
+
+	"github.com/mimemend/mimemend/internal/parse/header"
 )
 
 // added is the fields that a mail store or an export put into a message. They
@@ -33,7 +35,7 @@ func isStoreField(field []byte) bool {
 		return false
 	}
 	return isField(field, storeFields...) ||
-		slices.ContainsFunc(storeFamilies, func(family string) bool { return hasPrefixFold(field, family) })
+		slices.ContainsFunc(storeFamilies, func(family string) bool { return header.HasPrefixFold(field, family) })
 }
 
 // isFaultless tells that a field is not worth the copy that it takes to hide it.

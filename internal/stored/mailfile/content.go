@@ -137,7 +137,7 @@ func (c *Content) narrow() error {
 	if err == nil {
 		c.Close()
 		*c = *narrow
-		c.Data = bytes.TrimPrefix(c.Data, []byte(byteOrderMark)) // It marked the file, not the message.
+		c.Data = bytes.TrimPrefix(c.Data, []byte(textfile.BOM)) // It marked the file, not the message.
 	}
 	return err
 }

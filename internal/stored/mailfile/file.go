@@ -67,7 +67,7 @@ func parse(data []byte) (*File, error) {
 	default:
 		err = whyNoMessage(f.data, f.start)
 		// A program that sends the file sends its mark too, and that is a fault.
-		if f.wide == nil && string(f.data[:f.start]) == byteOrderMark && !isStoreField(lineAt(text, 0)) {
+		if f.wide == nil && string(f.data[:f.start]) == textfile.BOM && !isStoreField(lineAt(text, 0)) {
 			f.start = 0
 		}
 	}
@@ -155,8 +155,6 @@ func lineAt(data []byte, at int) []byte {
 	}
 	return data[at:]
 }
-
-const byteOrderMark = "\uFEFF"
 
 // evictEvery is how many octets of a mapped mbox are read between evictions.
 const evictEvery = 16 << 20

@@ -1,6 +1,10 @@
 package mailfile
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/mimemend/mimemend/internal/parse/header"
+)
 
 const (
 	unpack   = ": unpack it first"
@@ -82,7 +86,7 @@ func pageKind(text []byte) string {
 		return showOriginal
 	}
 	for _, tag := range []string{"<!doctype html", "<!--", "<html", "<head", "<meta", "<body", "<pre", "<div", "<table"} {
-		if hasPrefixFold(text, tag) {
+		if header.HasPrefixFold(text, tag) {
 			return "an HTML page" + download
 		}
 	}

@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"iter"
 	"slices"
+
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/text/textfile"
 )
 
 // maxHeader bounds how far this package looks for a field.
@@ -49,14 +52,10 @@ func isForeignToNames(octet byte) bool {
 	return octet <= ' ' || octet > '~'
 }
 
-func hasPrefixFold(text []byte, prefix string) bool {
-	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
-}
-
 // isField tells whether a line starts a field with one of the names.
 func isField(line []byte, names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool {
-		return hasPrefixFold(line, name) && len(fieldName(line)) == len(name)
+		return header.HasPrefixFold(line, name) && len(fieldName(line)) == len(name)
 	})
 }
 
@@ -124,7 +123,7 @@ func isBodyAlone(text []byte) bool {
 
 // Field returns the unfolded value of a message's first field of that name.
 func Field(message []byte, name string) string {
-	_, field := findField(bytes.TrimPrefix(message, []byte(byteOrderMark)), name)
+	_, field := findField(bytes.TrimPrefix(message, []byte(textfile.BOM)), name)
 	_, folded, _ := bytes.Cut(field, []byte(":"))
 	var value []byte
 	for line := range bytes.Lines(folded) {
@@ -136,7 +135,7 @@ func Field(message []byte, name string) string {
 // FieldsNamed returns a message's fields of that name, each whole. It stops at
 // a line that is no field, since the body may start there.
 func FieldsNamed(message []byte, name string) (named [][]byte) {
-	for _, field := range fields(bytes.TrimPrefix(message, []byte(byteOrderMark))) {
+	for _, field := range fields(bytes.TrimPrefix(message, []byte(textfile.BOM))) {
 		if fieldName(field) == nil {
 			break
 		}
