@@ -3,14 +3,11 @@
 package lab
 
 import (
-	"fmt"
-	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 )
@@ -62,26 +59,6 @@ func WriteFile(t testing.TB, dir, name, content string) string {
 	must(t, os.MkdirAll(filepath.Dir(path), 0o755))
 	must(t, os.WriteFile(path, []byte(content), 0o644))
 	return path
-}
-
-var givenAddresses sync.Map
-
-// FreeAddress returns a loopback host:port that nothing listens on. The port
-// is below the ephemeral range, so no outgoing connection takes it meanwhile.
-func FreeAddress(t testing.TB) string {
-	t.Helper()
-	for range 1000 {
-		address := fmt.Sprintf("127.0.0.1:%d", 12000+rand.IntN(20000))
-		if _, given := givenAddresses.LoadOrStore(address, true); given {
-			continue
-		}
-		if l, err := net.Listen("tcp", address); err == nil {
-			l.Close()
-			return address
-		}
-	}
-	t.Fatal("no free port")
-	return ""
 }
 
 // Eventually waits until a condition holds, and fails the test after Patience.
