@@ -40,7 +40,7 @@ func claim(t testing.TB, address string) bool {
 	// for a moment, and only a listening socket would be in a server's way.
 	probe, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, 0)
 	must(t, err)
-	defer syscall.Close(probe) //nolint:errcheck // Nothing was written.
+	defer syscall.Close(probe)
 	syscall.CloseOnExec(probe)
 	must(t, syscall.SetsockoptInt(probe, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1))
 	at := netip.MustParseAddrPort(address)
