@@ -97,7 +97,7 @@ func (s *session) close() {
 	switch {
 	case s.message != nil:
 		s.message.SetOutcome(pipeline.Aborted, err)
-	case err == nil, errors.Is(err, io.EOF), errors.Is(err, net.ErrClosed), errors.Is(err, syscall.ECONNRESET):
+	case err == nil, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, net.ErrClosed), errors.Is(err, syscall.ECONNRESET):
 	case errors.Is(err, os.ErrDeadlineExceeded) && s.server.group.Draining():
 	default:
 		s.server.warn("connection closed", slog.String("error", pipeline.Printable(err.Error())))

@@ -1,10 +1,11 @@
 package milter
 
 import (
+	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"slices"
+	"io"
 	"sync"
 
 	"github.com/mimemend/mimemend/internal/transit/netserve"
@@ -22,66 +23,46 @@ const (
 
 var errProtocol = errors.New("not the milter protocol")
 
-var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
+var (
+	buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
+	readers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, bufferSize) }}
+	writers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, bufferSize) }}
+)
 
 // wire reads and writes packets with few system calls: the MTA sends a small
 // message in one burst, and gets its edits and the answer in one write.
 type wire struct {
 	conn     *netserve.Conn
 	quickAck func()
-
-	inStore  *[bufferSize]byte
-	in       []byte // inStore, or more for an outsize packet
-	from, to int    // what is unread of in
-
-	outStore *[bufferSize]byte // held only until the next flush
-	out      []byte
+	in       *bufio.Reader
+	out      *bufio.Writer // held only until the next flush
 	writeErr error
 }
 
 func newWire(conn *netserve.Conn) *wire {
-	w := &wire{conn: conn, quickAck: quickAcker(conn.Conn), inStore: buffers.Get().(*[bufferSize]byte)}
-	w.in = w.inStore[:]
+	w := &wire{conn: conn, quickAck: quickAcker(conn.Conn), in: readers.Get().(*bufio.Reader)}
+	w.in.Reset(w)
 	return w
 }
 
 func (w *wire) release() {
-	buffers.Put(w.inStore)
-	w.inStore, w.in = nil, nil
+	w.in.Reset(nil)
+	readers.Put(w.in)
+	w.in = nil
 }
 
-// peek returns the next n octets, which stay valid until the next peek.
-func (w *wire) peek(n int) ([]byte, error) {
-	if w.to-w.from < n {
-		if err := w.fill(n); err != nil {
-			return nil, err
-		}
-	}
-	return w.in[w.from : w.from+n], nil
-}
-
-func (w *wire) fill(n int) error {
+// Read fills the buffer. It sends what is queued before it waits for the MTA.
+func (w *wire) Read(p []byte) (int, error) {
 	if err := w.flush(); err != nil {
-		return err
+		return 0, err
 	}
-	unread := w.in[w.from:w.to]
-	if w.in = w.inStore[:]; n > bufferSize {
-		w.in = make([]byte, n)
-	}
-	w.from, w.to = 0, copy(w.in, unread)
-	for w.to < n {
-		w.quickAck()
-		got, err := w.conn.Read(w.in[w.to:])
-		if w.to += got; err != nil && w.to < n {
-			return err
-		}
-	}
-	return nil
+	w.quickAck()
+	return w.conn.Read(p)
 }
 
 // head returns the code and the length of the next packet.
 func (w *wire) head() (code byte, length int64, err error) {
-	head, err := w.peek(headSize)
+	head, err := w.in.Peek(headSize)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -91,24 +72,23 @@ func (w *wire) head() (code byte, length int64, err error) {
 	return head[lengthSize], length, nil
 }
 
-// take reads the packet that head announced, with its length and code.
+// take reads the packet that head announced, with its length and code. It is valid until the next read.
 func (w *wire) take(length int64) ([]byte, error) {
-	packet, err := w.peek(lengthSize + int(length))
-	w.from += len(packet)
+	size := lengthSize + int(length)
+	if size > bufferSize {
+		packet := make([]byte, size)
+		_, err := io.ReadFull(w.in, packet)
+		return packet, err
+	}
+	packet, err := w.in.Peek(size)
+	_, _ = w.in.Discard(len(packet)) // That much is there.
 	return packet, err
 }
 
 // skip reads past the packet that head announced.
 func (w *wire) skip(length int64) error {
-	for left := lengthSize + length; left > 0; {
-		piece, err := w.peek(int(min(left, bufferSize)))
-		if err != nil {
-			return err
-		}
-		w.from += len(piece)
-		left -= int64(len(piece))
-	}
-	return nil
+	_, err := io.CopyN(io.Discard, w.in, lengthSize+length)
+	return err
 }
 
 // send queues a packet. A failure shows in flush and in the next read.
@@ -121,28 +101,24 @@ func (w *wire) send(code byte, data []byte) {
 }
 
 func (w *wire) queue(octets []byte) {
-	for piece := range slices.Chunk(octets, bufferSize) {
-		if len(w.out)+len(piece) > bufferSize && w.flush() != nil {
-			return
-		}
-		if w.outStore == nil {
-			w.outStore = buffers.Get().(*[bufferSize]byte)
-			w.out = w.outStore[:0]
-		}
-		w.out = append(w.out, piece...)
+	if w.writeErr != nil {
+		return
 	}
+	if w.out == nil {
+		w.out = writers.Get().(*bufio.Writer)
+		w.out.Reset(w.conn)
+	}
+	_, w.writeErr = w.out.Write(octets)
 }
 
 // flush sends what is queued. After a failure it sends nothing more, so that
 // no answer can follow edits that were lost.
 func (w *wire) flush() error {
-	if w.outStore == nil {
-		return w.writeErr
+	if w.out != nil {
+		w.writeErr = w.out.Flush()
+		w.out.Reset(nil)
+		writers.Put(w.out)
+		w.out = nil
 	}
-	if w.writeErr == nil {
-		_, w.writeErr = w.conn.Write(w.out)
-	}
-	buffers.Put(w.outStore)
-	w.outStore, w.out = nil, nil
 	return w.writeErr
 }
