@@ -109,12 +109,9 @@ func (o Override) apply(p rewrite.Policy) rewrite.Policy {
 	setIfGiven(&p.Qualify, o.Qualify)
 	setIfGiven(&p.ConvertGlobal, o.ConvertGlobal)
 	if len(o.Actions) > 0 {
-		actions := maps.Clone(o.Actions)
-		for id, action := range p.Actions {
-			if _, ok := actions[id]; !ok {
-				actions[id] = action
-			}
-		}
+		actions := make(map[rewrite.RuleID]rewrite.Action, len(p.Actions)+len(o.Actions))
+		maps.Copy(actions, p.Actions)
+		maps.Copy(actions, o.Actions)
 		p.Actions = actions
 	}
 	return p

@@ -51,7 +51,7 @@ func (d *delivery) run() {
 		d.message.Note(slog.String("reply", oneLine(replyDeliveredBefore)))
 		return
 	}
-	verdict := d.message.JudgeBy(d.mend)
+	verdict := d.message.Judge(d.mend)
 	var found *scan
 	if verdict.Action != pipeline.Refuse && d.rest == nil {
 		var err error

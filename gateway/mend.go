@@ -42,7 +42,7 @@ func decodesComposite(finding rewrite.Finding) bool {
 // the same for all copies. For mail from a queue it is the same at each retry
 // too, at any instance, while the Received field tells like messages apart.
 func (t *transaction) arrivalOf(source []byte) time.Time {
-	if trace := fieldValues(source[:message.BodyStart(source)], "Received"); trace != nil {
+	if trace := fieldValues(source, "Received"); trace != nil {
 		stamp := trace[0][strings.LastIndexByte(trace[0], ';')+1:]
 		if queued, err := mail.ParseDate(strings.TrimSpace(stamp)); err == nil {
 			return queued

@@ -1,10 +1,11 @@
 package gateway
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	addr "github.com/mimemend/mimemend/internal/parse/address"
 )
 
 // carryORCPT returns an ORCPT parameter as it came, unless it holds UTF-8 where
@@ -21,16 +22,7 @@ func carryORCPT(parameter string, smtputf8 bool) string {
 	if isASCII(address) || !utf8.ValidString(address) {
 		return parameter
 	}
-	var out strings.Builder
-	out.WriteString("ORCPT=utf-8;")
-	for _, r := range address {
-		if r <= ' ' || r > '~' || strings.ContainsRune(special, r) {
-			fmt.Fprintf(&out, `\x{%02X}`, r)
-		} else {
-			out.WriteRune(r)
-		}
-	}
-	return out.String()
+	return "ORCPT=utf-8;" + addr.EscapeUnicode(address, special)
 }
 
 // decodeXtext follows RFC 3461 §4, and keeps a plus sign that starts no escape.

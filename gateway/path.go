@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/text/escape"
 )
 
 // blanks part the words of a command.
@@ -46,7 +48,7 @@ func parsePath(of envelopePart, argument string) (pathCommand, bool) {
 // parsePathCommand reads what follows the verb: the keyword, which is "FROM:"
 // or "TO:", a path and parameters. No part of the result has a CR, LF or NUL.
 func parsePathCommand(argument, keyword string) (command pathCommand, ok bool) {
-	if !hasPrefixFold(argument, keyword) || strings.ContainsAny(argument, "\r\n\x00") {
+	if !header.HasPrefixFold([]byte(argument), keyword) || strings.ContainsAny(argument, "\r\n\x00") {
 		return command, false
 	}
 	path, rest, ok := cutWord(argument[len(keyword):])
@@ -154,7 +156,7 @@ func (c pathCommand) has(wanted ...string) bool {
 // size returns the SIZE parameter, if that is a number.
 func (c pathCommand) size() (int64, bool) {
 	for _, parameter := range c.parameters {
-		if hasPrefixFold(parameter, "SIZE=") {
+		if keywordOf(parameter) == "SIZE=" {
 			size, err := strconv.ParseUint(parameter[len("SIZE="):], 10, 62)
 			return int64(size), err == nil
 		}
@@ -173,12 +175,7 @@ func keywordOf(parameter string) string {
 // standIn returns an address like the given one that go-smtp is sure to parse.
 // The library only quotes it, in LMTP's replies.
 func standIn(address string) string {
-	local, domain, _ := strings.Cut(strings.Map(func(r rune) rune {
-		if r <= ' ' || r > '~' || strings.ContainsRune(`()<>[]:;\,"`, r) {
-			return '?'
-		}
-		return r
-	}, address), "@")
+	local, domain, _ := strings.Cut(escape.ASCII(address, ` ()<>[]:;\,"`), "@")
 	return cmp.Or(local, "?") + "@" + cmp.Or(domain, "localhost")
 }
 

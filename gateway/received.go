@@ -27,23 +27,24 @@ func (s *session) receivedField(hostname, id string, smtputf8 bool, now time.Tim
 
 // protocolName is from RFC 3848 and RFC 6531 §4.3.
 func (s *session) protocolName(smtputf8 bool) string {
-	var name string
-	switch {
-	case !s.extended:
+	if !s.extended {
 		return "SMTP"
-	case s.lmtp && smtputf8:
-		name = "UTF8LMTP"
-	case s.lmtp:
-		name = "LMTP"
-	case smtputf8:
-		name = "UTF8SMTP"
-	default:
-		name = "ESMTP"
+	}
+	name := s.dialect()
+	if smtputf8 {
+		name = "UTF8" + strings.TrimPrefix(name, "E")
 	}
 	if s.wire.encrypted() {
 		name += "S"
 	}
 	return name
+}
+
+func (s *session) dialect() string {
+	if s.lmtp {
+		return "LMTP"
+	}
+	return "ESMTP"
 }
 
 // isHostName lets through the underscores that internal names have.

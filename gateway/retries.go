@@ -11,6 +11,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
 )
 
@@ -125,12 +126,15 @@ func (t *transaction) skipDelivered(message []byte) {
 
 // identify sets t.digest. It passes over the Received fields at the top, which
 // a client without a queue writes anew for each attempt.
-func (t *transaction) identify(message []byte) bool {
+func (t *transaction) identify(source []byte) bool {
 	return t.digest != nil || pipeline.Guard(func() error {
-		for startsField(message, "Received") {
-			message = message[fieldLength(message):]
+		for _, field := range message.RawFields(source) {
+			if !field.Is("Received") {
+				break
+			}
+			source = source[len(field):]
 		}
-		t.digest = new(digest(sha256.Sum256(message)))
+		t.digest = new(digest(sha256.Sum256(source)))
 		return nil
 	}) == nil
 }

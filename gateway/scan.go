@@ -72,13 +72,9 @@ func (s *scan) addToHeader(piece []byte) {
 		s.header = make([]byte, 0, 2048)
 	}
 	if s.header = append(s.header, piece...); !s.midLine {
-		if startsField(s.header[s.lineAt:], "Received") {
+		if message.RawField(s.header[s.lineAt:]).Is("Received") {
 			s.hops++
 		}
 		s.lineAt = len(s.header)
 	}
-}
-
-func startsField(line []byte, name string) bool {
-	return bytes.EqualFold(message.FieldName(line), []byte(name))
 }

@@ -77,18 +77,7 @@ func New(options Options) *Server {
 		mark:     rand.Text()[:12],
 	}
 	s.life, s.endLife = context.WithCancel(context.Background())
-	s.clients = netserve.NewGroup(netserve.Options{
-		Logger: options.Logger.With("listener", options.Listener),
-		Limits: func() netserve.Limits {
-			serve := options.Config().Serve
-			return netserve.Limits{MaxConnections: serve.MaxConnections, IdleTimeout: serve.IdleTimeout}
-		},
-		Changed: func(delta int) {
-			if options.Observer != nil {
-				options.Observer.ConnectionsChanged(options.Listener, delta)
-			}
-		},
-	})
+	s.clients = netserve.NewGroup(netserve.Options{Listener: options.Listener, Config: options.Config, Logger: options.Logger, Observer: options.Observer})
 	return s
 }
 

@@ -53,11 +53,7 @@ func (s *session) greet() string {
 		s.wire.hangUp()
 		return format(replyNotAllowed)
 	}
-	protocol := " ESMTP"
-	if s.lmtp {
-		protocol = " LMTP"
-	}
-	return "220 " + s.server.nameForClient(settings, "") + protocol + s.server.poolFor(settings).Route() + "\r\n"
+	return "220 " + s.server.nameForClient(settings, "") + " " + s.dialect() + s.server.poolFor(settings).Route() + "\r\n"
 }
 
 func (s *session) listener(settings *config.Config) config.Listener {

@@ -13,8 +13,8 @@ import (
 	"github.com/emersion/go-msgauth/dkim"
 	"golang.org/x/net/idna"
 
-	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
 // signedOnceMore are the fields that a reader sees or that say how to read the
@@ -133,23 +133,12 @@ func authorDomain(header []byte) (domain string, ok bool) {
 	return domain, domain != ""
 }
 
-// fieldValues returns the unfolded values of the fields of one name.
-func fieldValues(header []byte, name string) []string {
-	var values []string
-	for len(header) > 0 {
-		field := header[:fieldLength(header)]
-		if header = header[len(field):]; startsField(field, name) {
-			_, value, _ := strings.Cut(string(field), ":")
-			values = append(values, strings.ReplaceAll(value, "\r\n", ""))
+// fieldValues returns the unfolded values of the top fields of one name.
+func fieldValues(source []byte, name string) (values []string) {
+	for _, field := range message.RawFields(source) {
+		if field.Is(name) {
+			values = append(values, strings.ReplaceAll(string(field.Value()), "\r\n", ""))
 		}
 	}
 	return values
-}
-
-// fieldLength measures the field at the start of header, with its folds.
-func fieldLength(header []byte) int {
-	if end := codec.IndexFieldEnd(header); end >= 0 {
-		return end + 1
-	}
-	return len(header)
 }

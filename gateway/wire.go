@@ -8,7 +8,6 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"strings"
 	"sync"
 
 	"github.com/emersion/go-smtp"
@@ -186,9 +185,4 @@ func (w *wire) Close() error {
 	readBuffers.Put(w.in)
 	w.in, w.command, w.err = nil, "", net.ErrClosed
 	return errors.Join(err, w.stream.Close())
-}
-
-// hasPrefixFold is strings.HasPrefix for text in any case.
-func hasPrefixFold(text, prefix string) bool {
-	return len(text) >= len(prefix) && strings.EqualFold(text[:len(prefix)], prefix)
 }

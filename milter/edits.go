@@ -54,7 +54,7 @@ func (s *session) conclude(m *gomilter.Modifier) pipeline.Verdict {
 }
 
 func judgeByEngine(m *pipeline.Message, peer mta.MTA) (pipeline.Verdict, mended) {
-	verdict := m.JudgeBy(func(octets []byte, policy *rewrite.Policy) *rewrite.Result {
+	verdict := m.Judge(func(octets []byte, policy *rewrite.Policy) *rewrite.Result {
 		result, spared := peer.Mend(octets, *policy)
 		if len(spared) > 0 {
 			m.Note(slog.String("spared", strings.Join(spared, "; ")))

@@ -62,18 +62,7 @@ func New(options Options) *Server {
 	}
 	name, logger := cmp.Or(options.Listener, string(config.Milter)), cmp.Or(options.Logger, slog.Default())
 	s.pipeline = pipeline.Pipeline{Listener: name, Logger: logger, Observer: options.Observer}
-	s.group = netserve.NewGroup(netserve.Options{
-		Logger: logger.With("listener", name),
-		Limits: func() netserve.Limits {
-			serve := s.settings().Serve
-			return netserve.Limits{MaxConnections: serve.MaxConnections, IdleTimeout: serve.IdleTimeout}
-		},
-		Changed: func(delta int) {
-			if options.Observer != nil {
-				options.Observer.ConnectionsChanged(name, delta)
-			}
-		},
-	})
+	s.group = netserve.NewGroup(netserve.Options{Listener: name, Config: s.settings, Logger: logger, Observer: options.Observer})
 	return s
 }
 

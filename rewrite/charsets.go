@@ -88,10 +88,10 @@ func appendCharset(charsets []*codec.Charset, label []byte) []*codec.Charset {
 	return append(charsets, charset)
 }
 
-// guessBody names the charset of the body of p, which is no witness for itself.
-func (m *mender) guessBody(p *part, text detect.Text) detect.Result {
-	e := m.evidenceFor(p)
-	own := slices.Index(e.entities, p.header.Entity)
+// GuessBody implements body.Driver. A body is no witness for itself.
+func (s *subject) GuessBody(text detect.Text) detect.Result {
+	e := s.mender.evidenceFor(s.part)
+	own := slices.Index(e.entities, s.part.header.Entity)
 	if own < 0 {
 		return e.bodies.Guess(text)
 	}
@@ -102,11 +102,13 @@ func (m *mender) guessBody(p *part, text detect.Text) detect.Result {
 // maxFieldGuesses is far more than real mail needs. Further fields get the last answer.
 const maxFieldGuesses = 2000
 
-func (m *mender) guessField(p *part, text detect.Text) detect.Result {
+// Guess implements field.Entity.
+func (s *subject) Guess(text detect.Text) detect.Result {
+	m := s.mender
 	if m.fieldGuesses++; m.fieldGuesses > maxFieldGuesses && !utf8.Valid(text.Octets) {
 		return detect.Result{Charset: m.lastGuess}
 	}
-	result := m.evidenceFor(p).fields.Guess(text)
+	result := m.evidenceFor(s.part).fields.Guess(text)
 	m.lastGuess = result.Charset
 	return result
 }

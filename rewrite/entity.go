@@ -97,18 +97,13 @@ func (p *part) headerGoesOn() bool {
 			return true
 		}
 	}
-	for line := range bytes.Lines(text[:message.BodyStart(text)]) {
-		if name := message.FieldName(line); name != nil && (field.IsStandard(name) || !p.isRoot() && isExtension(name)) {
+	for _, line := range message.RawFields(text) {
+		// A name with "X-" counts only below the top header, where no receiver refuses a stray line.
+		if name := message.FieldName(line); field.IsStandard(name) || !p.isRoot() && len(name) > len("x-") && header.HasPrefixFold(name, "x-") {
 			return true
 		}
 	}
 	return false
-}
-
-// isExtension reports whether a name starts with "X-". That counts only below
-// the top header, where no receiver refuses a stray line.
-func isExtension(name []byte) bool {
-	return len(name) > len("x-") && header.EqualFold(name[:len("x-")], "x-")
 }
 
 // dropStaleChecks removes the fields that a changed body makes untrue.

@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 )
 
@@ -89,8 +90,9 @@ func fieldEdits(h *edit.Header, earlier *reframing) (edits []FieldEdit) {
 	if earlier.changedFields != nil {
 		changed = slices.Compact(slices.Sorted(slices.Values(append(changed, earlier.changedFields...))))
 	}
-	for i, number := range h.Tree.Numbers(h.Entity, changed) {
-		edits = append(edits, FieldEdit{Name: string(h.Name(changed[i])), Index: number, Value: string(h.Value(changed[i]))})
+	ranker := message.Ranker{Tree: h.Tree, Entity: h.Entity}
+	for _, index := range changed {
+		edits = append(edits, FieldEdit{Name: string(h.Name(index)), Index: ranker.Rank(index).FromTop, Value: string(h.Value(index))})
 	}
 	for index := came; index < len(h.Fields()); index++ {
 		if !h.IsRemoved(index) {

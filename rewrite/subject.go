@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
@@ -26,16 +25,6 @@ type subject struct {
 	start, end int
 	// contentType holds the field for package body, once it has changed.
 	contentType header.Content
-}
-
-// Guess implements field.Entity.
-func (s *subject) Guess(text detect.Text) detect.Result {
-	return s.mender.guessField(s.part, text)
-}
-
-// GuessBody implements body.Driver.
-func (s *subject) GuessBody(text detect.Text) detect.Result {
-	return s.mender.guessBody(s.part, text)
 }
 
 // Gather implements body.Driver.

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/mimemend/mimemend/internal/text/escape"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
 // Client is whom a message is from, in the terms of Postfix's XFORWARD_README.
@@ -50,11 +52,8 @@ func (c *Conn) serve(client Client, s Settings) error {
 	}
 	c.dedicated = true
 	// It must be one command: a hop that has taken the address may allow no other.
-	reply, err := c.command(StageXClient, xclientCommand(client, c.Features.xclient), 2)
-	if err != nil {
+	if err := c.require(StageXClient, xclientCommand(client, c.Features.xclient)); err != nil {
 		return err
-	} else if !reply.OK() {
-		return c.fail(StageXClient, fmt.Errorf("XCLIENT was answered with %s", reply))
 	}
 	// The dialogue starts anew, and the hop takes this name for the client's.
 	if err := c.hello(cmp.Or(heloWord(client.Helo), c.ownName(s))); err != nil {
@@ -106,10 +105,8 @@ func (client Client) values() map[string]string {
 	if client.Port != 0 {
 		values["PORT"] = strconv.Itoa(int(client.Port))
 	}
-	if client.Addr.Is4() {
-		values["ADDR"] = client.Addr.String()
-	} else if client.Addr.Is6() {
-		values["ADDR"] = "IPv6:" + client.Addr.String()
+	if client.Addr.IsValid() {
+		values["ADDR"] = strings.Trim(AddressLiteral(client.Addr), "[]")
 	}
 	return values
 }
@@ -145,21 +142,11 @@ func xtext(text string) string {
 }
 
 // heloWord makes one harmless word of the name that a client gave.
-func heloWord(name string) string {
-	return strings.Map(func(r rune) rune {
-		if r <= ' ' || r > '~' || strings.ContainsRune(`"<\`, r) {
-			return '?'
-		}
-		return r
-	}, name[:min(len(name), maxValue)])
-}
+func heloWord(name string) string { return escape.ASCII(name[:min(len(name), maxValue)], ` "<\`) }
 
 // localAddr is the address at which the hop sees the gateway.
 func (c *Conn) localAddr() netip.Addr {
-	if tcp, ok := c.socket.LocalAddr().(*net.TCPAddr); ok {
-		return tcp.AddrPort().Addr().Unmap().WithZone("")
-	}
-	return Loopback
+	return cmp.Or(netserve.AddrPortOf(c.socket.LocalAddr()).Addr(), Loopback)
 }
 
 // Loopback stands for the far end of a Unix socket.

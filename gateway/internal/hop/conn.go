@@ -9,10 +9,12 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/mimemend/mimemend/gateway/internal/framing"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
 // Stage is the step of a dialogue at which a hop failed. It labels a metric.
@@ -165,10 +167,9 @@ func (c *Conn) Send(write func(io.Writer) error) ([]Reply, error) {
 
 // abort ends a transmission that failed. A hop that hung up in the middle may
 // have said why, as with 552 for a message that is too large.
-func (c *Conn) abort(err error) (replies []Reply, _ error) {
+func (c *Conn) abort(err error) ([]Reply, error) {
 	defer c.Close()
-	var hopErr *Error
-	if !errors.As(err, &hopErr) || hopErr.Timeout() {
+	if hopErr, byHop := errors.AsType[*Error](err); !byHop || hopErr.Timeout() {
 		return nil, err
 	}
 	c.timeout = min(c.timeout, time.Second)
@@ -176,10 +177,7 @@ func (c *Conn) abort(err error) (replies []Reply, _ error) {
 	if readErr != nil || reply.Code < 400 {
 		return nil, err
 	}
-	for range c.accepted {
-		replies = append(replies, reply)
-	}
-	return replies, nil
+	return slices.Repeat([]Reply{reply}, c.accepted), nil
 }
 
 // expect reads a reply that is of the wanted class or a refusal. Any other,
@@ -208,16 +206,9 @@ func (c *Conn) fail(stage Stage, err error) error {
 }
 
 func (c *Conn) write(p []byte) error {
-	_ = c.stream.SetWriteDeadline(c.deadline()) // Fails only when closed, as Write then does.
+	_ = c.stream.SetWriteDeadline(netserve.Deadline(c.timeout)) // Fails only when closed, as Write then does.
 	_, err := c.stream.Write(p)
 	return err
-}
-
-func (c *Conn) deadline() time.Time {
-	if c.timeout <= 0 {
-		return time.Time{}
-	}
-	return time.Now().Add(c.timeout)
 }
 
 // sender is a Conn as the writer of a message.

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
 // Settings say how to reach a hop.
@@ -112,11 +113,8 @@ func (c *Conn) startTLS(s Settings) error {
 	case !c.Features.startTLS:
 		return c.fail(StageTLS, errors.New("TLS is required, but STARTTLS is not offered"))
 	}
-	reply, err := c.command(StageTLS, "STARTTLS", 2)
-	if err != nil {
+	if err := c.require(StageTLS, "STARTTLS"); err != nil {
 		return err
-	} else if !reply.OK() {
-		return c.fail(StageTLS, fmt.Errorf("STARTTLS was answered with %s", reply))
 	}
 	if err := c.handshake(s); err != nil {
 		return err
@@ -126,7 +124,7 @@ func (c *Conn) startTLS(s Settings) error {
 
 func (c *Conn) handshake(s Settings) error {
 	stream := tls.Client(c.socket, &tls.Config{RootCAs: s.RootCAs, ServerName: cmp.Or(s.ServerName, s.URL.Address.Host())})
-	_ = stream.SetDeadline(c.deadline()) // Fails only when closed, as Handshake then does.
+	_ = stream.SetDeadline(netserve.Deadline(c.timeout)) // Fails only when closed, as Handshake then does.
 	if err := stream.Handshake(); err != nil {
 		if _, unverified := errors.AsType[*tls.CertificateVerificationError](err); unverified {
 			err = fmt.Errorf(`%w (under [next_hop], set ca_file and server_name, or tls = "off")`, err)

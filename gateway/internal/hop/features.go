@@ -1,16 +1,15 @@
 package hop
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 )
 
 // Features is what a hop offers in its reply to EHLO or LHLO.
 type Features struct {
+	// SMTPUTF8 is not set by the UTF8SMTP of RFC 5336, which has no parameter to mark a message.
 	SMTPUTF8 bool
-	// UTF8SMTP is the keyword of RFC 5335 and 5336. Its dialect has no
-	// parameter to mark a message and is not spoken here.
-	UTF8SMTP bool
 	EightBit bool
 	DSN      bool
 	// RequireTLS is set only on a connection with verified TLS (RFC 8689 §4.2.1).
@@ -40,8 +39,6 @@ func (f *Features) add(keyword string, parameters []string) {
 	switch keyword {
 	case "SMTPUTF8":
 		f.SMTPUTF8 = true
-	case "UTF8SMTP":
-		f.UTF8SMTP = true
 	case "8BITMIME":
 		f.EightBit = true
 	case "DSN":
@@ -63,9 +60,7 @@ func (f *Features) add(keyword string, parameters []string) {
 			f.MaxSize = max(limit, 0)
 		}
 	case "AUTH":
-		for _, mechanism := range parameters {
-			f.authPlain = f.authPlain || mechanism == "PLAIN"
-			f.authLogin = f.authLogin || mechanism == "LOGIN"
-		}
+		f.authPlain = f.authPlain || slices.Contains(parameters, "PLAIN")
+		f.authLogin = f.authLogin || slices.Contains(parameters, "LOGIN")
 	}
 }

@@ -1,6 +1,10 @@
 package hop
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
 
 // MaxGroup is how many octets of commands may await their replies. They fit
 // any TCP window, so the two sides never both wait to write (RFC 2920 §3.1).
@@ -34,4 +38,13 @@ func (c *Conn) group(line string, coming []string) []byte {
 	}
 	c.unanswered = coming[:n]
 	return group
+}
+
+// require is command for a line without whose success the connection is of no use.
+func (c *Conn) require(stage Stage, line string) error {
+	reply, err := c.command(stage, line, 2)
+	if verb, _, _ := strings.Cut(line, " "); err == nil && !reply.OK() {
+		return c.fail(stage, fmt.Errorf("%s was answered with %s", verb, reply))
+	}
+	return err
 }

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/mimemend/mimemend/internal/text/escape"
+	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
 // Reply codes with a meaning of their own.
@@ -29,7 +32,7 @@ func (r Reply) OK() bool { return r.Code/100 == 2 }
 func (r Reply) String() string { return strconv.Itoa(r.Code) + " " + strings.Join(r.Lines, " ") }
 
 func (c *Conn) readReply() (Reply, error) {
-	_ = c.stream.SetReadDeadline(c.deadline()) // Fails only when closed, as Read then does.
+	_ = c.stream.SetReadDeadline(netserve.Deadline(c.timeout)) // Fails only when closed, as Read then does.
 	var reply Reply
 	for range maxReplyLines {
 		line, err := c.in.ReadSlice('\n')
@@ -61,15 +64,5 @@ func parseReplyLine(line []byte) (code int, text string, last, ok bool) {
 	if len(line) == 3 {
 		return code, "", true, true
 	}
-	return code, strings.Map(printable, string(line[4:])), line[3] == ' ', line[3] == ' ' || line[3] == '-'
-}
-
-func printable(r rune) rune {
-	switch {
-	case r == '\t':
-		return ' '
-	case r < ' ' || r > '~':
-		return '?'
-	}
-	return r
+	return code, escape.ASCII(strings.ReplaceAll(string(line[4:]), "\t", " "), ""), line[3] == ' ', line[3] == ' ' || line[3] == '-'
 }

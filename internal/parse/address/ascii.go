@@ -3,6 +3,7 @@ package address
 
 import (
 	"errors"
+	"fmt"
 	"net/mail"
 	"slices"
 	"strings"
@@ -65,4 +66,17 @@ func IsBareASCII(address string) bool {
 	}
 	_, err := mail.ParseAddress("<" + address + ">")
 	return err == nil && strings.TrimSpace(address) == address
+}
+
+// EscapeUnicode writes \x{HEX} for each character that is not visible ASCII (RFC 6533 §3), and for the special ones.
+func EscapeUnicode(address, special string) string {
+	var escaped []byte
+	for _, r := range address {
+		if r <= ' ' || r > '~' || strings.ContainsRune(special, r) {
+			escaped = fmt.Appendf(escaped, `\x{%02X}`, r)
+		} else {
+			escaped = append(escaped, byte(r))
+		}
+	}
+	return string(escaped)
 }

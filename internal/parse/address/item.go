@@ -14,7 +14,7 @@ func (l *List) addItem(tokens []header.Token, inGroup bool) {
 	for open, first := 0, true; len(tokens) > 0; first = false {
 		var item Item
 		if open >= 0 { // Else the rest has none either, and a search for each address would take quadratic time.
-			open = l.index(tokens, '<')
+			open = l.value.Index(tokens, '<')
 		}
 		if open >= 0 {
 			item, tokens = l.readNamed(tokens, open)
@@ -67,20 +67,20 @@ func (l *List) readInBrackets(inner []header.Token, closed bool) (Kind, []header
 		return Unclear, nil
 	}
 	last := len(inner) - 1
-	if nested := l.index(inner, '<'); nested >= 0 {
+	if nested := l.value.Index(inner, '<'); nested >= 0 {
 		return l.readNested(inner, nested, closed)
 	}
-	if colon := l.index(inner, ':'); colon > 0 && l.is(inner[0], '@') {
+	if colon := l.value.Index(inner, ':'); colon > 0 && l.is(inner[0], '@') {
 		inner = trim(inner[colon+1:]) // RFC 5322 §4.4: a route
-	} else if colon > 0 && colon == last-1 && l.is(inner[last], ';') && l.index(inner, '@') < 0 {
+	} else if colon > 0 && colon == last-1 && l.is(inner[last], ';') && l.value.Index(inner, '@') < 0 {
 		return Group, inner
 	}
 	inner = l.dropScheme(inner)
 	local, domain, ok := l.cutAt(inner)
 	switch {
-	case !ok && closed && l.index(inner, '@') < 0:
+	case !ok && closed && l.value.Index(inner, '@') < 0:
 		return l.kindWithoutDomain(inner), inner
-	case ok && closed && l.index(domain, ';') >= 0 && len(local) > 0 && l.is(local[len(local)-1], ':'):
+	case ok && closed && l.value.Index(domain, ';') >= 0 && len(local) > 0 && l.is(local[len(local)-1], ':'):
 		return NoAddress, inner // An empty group, to which an MTA has given a domain.
 	case !ok || len(local) == 0 || !l.checkDomain(domain):
 		return Unclear, nil
@@ -104,7 +104,7 @@ func (l *List) readNested(inner []header.Token, nested int, closed bool) (Kind, 
 		l.replace(inner[last:], "")
 		return Mailbox, trim(inner[1:last])
 	}
-	if first := trim(inner[:nested]); l.isSpec(first) && !codec.IsASCII(l.text(first...)) {
+	if first := trim(inner[:nested]); l.isSpec(first) && !codec.IsASCII(l.value.Text(first...)) {
 		return Mailbox, first
 	}
 	return Unclear, nil
@@ -123,7 +123,7 @@ func (l *List) unbracketGroup(item Item, tokens []header.Token) Item {
 
 // readBare reads an item without angle brackets, and returns any further addresses.
 func (l *List) readBare(tokens []header.Token) (item Item, rest []header.Token) {
-	at := l.index(tokens, '@')
+	at := l.value.Index(tokens, '@')
 	if at < 0 {
 		return Item{Kind: l.kindWithoutDomain(tokens), all: tokens, spec: tokens}, nil
 	}
@@ -149,7 +149,7 @@ func (l *List) readBare(tokens []header.Token) (item Item, rest []header.Token) 
 }
 
 func (l *List) kindWithoutDomain(tokens []header.Token) Kind {
-	text := l.text(tokens...)
+	text := l.value.Text(tokens...)
 	switch {
 	case l.hasWord(tokens...) && bytes.IndexByte(header.Octets(text), '@') >= 0:
 		return InWord
@@ -163,8 +163,8 @@ func (l *List) kindWithoutDomain(tokens []header.Token) Kind {
 
 // cutAt parts an address at its one "@".
 func (l *List) cutAt(spec []header.Token) (local, domain []header.Token, ok bool) {
-	at := l.index(spec, '@')
-	if at < 0 || l.index(spec[at+1:], '@') >= 0 {
+	at := l.value.Index(spec, '@')
+	if at < 0 || l.value.Index(spec[at+1:], '@') >= 0 {
 		return nil, nil, false
 	}
 	return trim(spec[:at]), trim(spec[at+1:]), true
@@ -195,7 +195,7 @@ func (l *List) isLocalPart(tokens []header.Token) bool {
 }
 
 func (l *List) isDomain(tokens []header.Token) bool {
-	if text := l.text(tokens...); len(tokens) == 1 && text[0] == '[' {
+	if text := l.value.Text(tokens...); len(tokens) == 1 && text[0] == '[' {
 		return bytes.IndexByte(text, ']') == len(text)-1
 	}
 	// RFC 5322 allows more in a domain than a host name has, but receivers do not.
@@ -222,7 +222,7 @@ func (l *List) schemeLength(spec []header.Token) int {
 	if len(spec) < 3 || !l.is(spec[1], ':') || !l.isSpec(spec[2:]) {
 		return 0
 	}
-	if scheme := l.text(spec[0]); header.EqualFold(scheme, "mailto") || header.EqualFold(scheme, "smtp") {
+	if scheme := l.value.Text(spec[0]); header.EqualFold(scheme, "mailto") || header.EqualFold(scheme, "smtp") {
 		return 2
 	}
 	return 0

@@ -58,7 +58,7 @@ type Item struct {
 type List struct {
 	Items []Item
 
-	value   []byte
+	value   header.Value
 	words   []codec.Word
 	role    Role
 	changes []change
@@ -158,29 +158,13 @@ func (l *List) itemLength(tokens []header.Token) int {
 // maxAngleTokens is more than any address has, and keeps a row of "<" linear.
 const maxAngleTokens = 100
 
-// angleLength returns how many tokens the angle brackets at the start take. If
-// they are not closed, they end before the next comma or semicolon.
+// angleLength is AngleLength, in which a semicolon too ends brackets that are not closed.
 func (l *List) angleLength(tokens []header.Token) (n int, closed bool) {
-	tokens = tokens[:min(len(tokens), maxAngleTokens)]
-	depth, isRoute := 0, len(tokens) > 1 && l.is(tokens[1], '@')
-	for i, t := range tokens {
-		if l.is(t, '<') {
-			depth++
-		} else if l.is(t, '>') {
-			depth--
-		}
-		if isRoute = isRoute && !l.is(t, ':'); depth == 0 {
-			return i + 1, true
-		}
-		if l.is(t, ',') && !isRoute {
-			tokens = tokens[:i]
-			break
-		}
+	n, closed = l.value.AngleLength(tokens[:min(len(tokens), maxAngleTokens)])
+	if semicolon := l.value.Index(tokens[:n], ';'); !closed && semicolon >= 0 {
+		return semicolon, false
 	}
-	if i := l.index(tokens, ';'); i >= 0 {
-		return i, false
-	}
-	return len(tokens), false
+	return n, closed
 }
 
 // groupColon returns the place of the colon that opens a group, or -1. With no
@@ -190,7 +174,7 @@ func (l *List) groupColon(item []header.Token, lastSemicolon int) int {
 	if colon < 0 || !l.is(item[colon], ':') {
 		return -1
 	}
-	if lastSemicolon < item[colon].Start && (l.role == Author || l.index(item, '<') >= 0 || l.schemeLength(trim(item)) > 0) {
+	if lastSemicolon < item[colon].Start && (l.role == Author || l.value.Index(item, '<') >= 0 || l.schemeLength(trim(item)) > 0) {
 		return -1
 	}
 	return colon
@@ -232,20 +216,7 @@ func (l *List) replace(tokens []header.Token, text string) {
 	l.changes = append(l.changes, change{tokens[0].Start, tokens[len(tokens)-1].End, text})
 }
 
-func (l *List) is(t header.Token, special byte) bool {
-	return t.Kind == header.Special && l.value[t.Start] == special
-}
-
-func (l *List) index(tokens []header.Token, special byte) int {
-	return slices.IndexFunc(tokens, func(t header.Token) bool { return l.is(t, special) })
-}
-
-func (l *List) text(tokens ...header.Token) []byte {
-	if len(tokens) == 0 {
-		return nil
-	}
-	return l.value[tokens[0].Start:tokens[len(tokens)-1].End]
-}
+func (l *List) is(t header.Token, special byte) bool { return l.value.Special(t) == special }
 
 // hasWord reports whether an encoded-word starts in the stretch that tokens cover.
 func (l *List) hasWord(tokens ...header.Token) bool {

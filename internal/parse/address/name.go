@@ -26,7 +26,7 @@ func (l *List) joinName(item *Item) {
 	// All tokens lie in one array, so the first piece reaches to the end of this item.
 	tokens := l.Items[first].all
 	tokens = tokens[:cap(tokens)-cap(item.all)+len(item.all)]
-	item.all, item.name, l.Items = tokens, trim(tokens[:l.index(tokens, '<')]), l.Items[:first]
+	item.all, item.name, l.Items = tokens, trim(tokens[:l.value.Index(tokens, '<')]), l.Items[:first]
 }
 
 // isPieceOfName reports whether an item, which one comma parts from what starts
@@ -73,7 +73,7 @@ func (l *List) ShowsOtherAddress(item Item) bool {
 // needsQuotes reports whether a token may not stand in a phrase or a local part
 // as it is. An atom with an encoded-word is for the mender of words.
 func (l *List) needsQuotes(t header.Token) bool {
-	return t.Kind == header.Special || t.Kind == header.Atom && bytes.ContainsAny(l.text(t), `)[]\`) && !l.hasWord(t)
+	return t.Kind == header.Special || t.Kind == header.Atom && bytes.ContainsAny(l.value.Text(t), `)[]\`) && !l.hasWord(t)
 }
 
 // quote puts in quotes each stretch of a phrase, between its comments and
@@ -96,7 +96,7 @@ func (l *List) quote(phrase []header.Token) (changed bool) {
 // plainText returns what tokens say: unfolded, and without the quotes of their strings.
 func (l *List) plainText(tokens []header.Token) (text []byte) {
 	for _, t := range tokens {
-		raw := header.Unfold(l.text(t))
+		raw := header.Unfold(l.value.Text(t))
 		if t.Kind == header.Quoted {
 			raw = header.Unescape(raw[1:len(raw)-1], header.NeedsQuoting)
 		}
@@ -111,7 +111,7 @@ func quoted(text []byte) string { return `"` + quotedPairs.Replace(string(text))
 
 // comment turns stray text into a comment, if it can stand in one as it is.
 func (l *List) comment(tokens []header.Token) bool {
-	text := l.text(tokens...)
+	text := l.value.Text(tokens...)
 	if bytes.ContainsAny(text, `()\"`) || l.hasWord(tokens...) {
 		return false
 	}
@@ -121,14 +121,14 @@ func (l *List) comment(tokens []header.Token) bool {
 
 // Qualify gives an Unqualified item a domain.
 func (l *List) Qualify(item Item, domain string) {
-	l.replace(item.spec, string(l.text(item.spec...))+"@"+domain)
+	l.replace(item.spec, string(l.value.Text(item.spec...))+"@"+domain)
 }
 
 // Name returns an item's display name, decoded in whatever charset it has.
 func (l *List) Name(item Item) []byte { return header.Octets(l.plainText(item.name)) }
 
 // Address returns an item's address as it is written.
-func (l *List) Address(item Item) []byte { return l.text(item.spec...) }
+func (l *List) Address(item Item) []byte { return l.value.Text(item.spec...) }
 
 // SetAddress puts an address into a Null item.
 func (l *List) SetAddress(item Item, address string) {
@@ -138,7 +138,7 @@ func (l *List) SetAddress(item Item, address string) {
 // Show makes an empty group of an item that has no address, so that a reader
 // still shows its text (RFC 6854). It cannot where groups would nest.
 func (l *List) Show(item Item) bool {
-	open := l.index(item.all, '<')
+	open := l.value.Index(item.all, '<')
 	if item.InGroup || open >= 0 && l.hasWord(item.all[open:]...) {
 		return false
 	}
@@ -164,14 +164,14 @@ func (l *List) Show(item Item) bool {
 
 // Decode writes an InWord item as the one mailbox that its words decode to, if they do.
 func (l *List) Decode(item Item) bool {
-	text, ok := header.Decode(l.text(item.all...))
+	text, ok := header.Decode(l.value.Text(item.all...))
 	inner := Read(text, Author)
 	if !ok || len(inner.Items) != 1 || inner.Items[0].Kind != Mailbox || len(inner.words) > 0 {
 		return false
 	}
 	box := inner.Items[0]
 	spec := string(inner.Address(box))
-	if !IsBareASCII(spec) || inner.ShowsOtherAddress(box) || len(header.TrimSpace(text)) > len(inner.text(box.all...)) {
+	if !IsBareASCII(spec) || inner.ShowsOtherAddress(box) || len(header.TrimSpace(text)) > len(inner.value.Text(box.all...)) {
 		return false
 	}
 	var folder codec.Folder

@@ -1,6 +1,10 @@
 package detect
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/mimemend/mimemend/codec"
+)
 
 func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
 func isDigit(c byte) bool  { return c-'0' < 10 }
@@ -58,11 +62,15 @@ func eightBitOctets(text []byte) (set octetSet) {
 	return set
 }
 
-// lengthOfASCII returns the offset of the first 8-bit octet, or the length of the text.
-func lengthOfASCII(text []byte) int {
+// LengthOfASCII returns the offset of the first 8-bit octet, or the length of the text.
+func LengthOfASCII(text []byte) int {
+	const leap = 256
 	n := 0
 	for n+8 <= len(text) && binary.LittleEndian.Uint64(text[n:])&0x8080808080808080 == 0 {
-		n += 8
+		// A run that has lasted this long is worth the vector code.
+		for n += 8; n%leap == 0 && n+leap <= len(text) && codec.IsASCII(text[n:n+leap]); {
+			n += leap
+		}
 	}
 	for n < len(text) && text[n] < 0x80 {
 		n++

@@ -98,7 +98,7 @@ func (s *sample) search(text []byte, from int) {
 			continue
 		}
 		start := from + startOfWord(text[from:found+1])
-		start = max(start, start+lengthOfASCII(text[start:])-maxLeadIn)
+		start = max(start, start+LengthOfASCII(text[start:])-maxLeadIn)
 		from = endOfWord(text, found)
 		if end := min(from, start+maxWordLength); found < end {
 			s.offer(span{int32(start), int32(end)})

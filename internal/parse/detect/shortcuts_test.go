@@ -11,7 +11,7 @@ func oddWords(t *testing.T) (words [][]byte) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for i, e := range examples(t) {
 		for _, octets := range bytes.Fields(e.octets) {
-			if i%4 != 0 || len(octets) > maxWordLength || lengthOfASCII(octets) == len(octets) {
+			if i%4 != 0 || len(octets) > maxWordLength || LengthOfASCII(octets) == len(octets) {
 				continue
 			}
 			changed := bytes.Clone(octets)

@@ -38,7 +38,7 @@ type score struct {
 // weigh scores the 8-bit words of a text.
 func (t *trial) weigh(text Text, candidates []*candidate) {
 	t.text, t.candidates = text.Octets, candidates
-	first := lengthOfASCII(t.text)
+	first := LengthOfASCII(t.text)
 	t.present = eightBitOctets(t.text[first:])
 	t.sample.take(text, first)
 	t.favourite = firstFavourite(t.sample.word(0).octets)

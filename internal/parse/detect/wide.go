@@ -66,7 +66,7 @@ func (w *wideCharset) startsWithPair(octets []byte) bool {
 // characters of two, and whether any is of two.
 func (w *wideCharset) lengthOfCommon(text []byte) (n int, paired bool) {
 	alone := w.pairs.Alone
-	for n = lengthOfASCII(text); n < len(text)-1; {
+	for n = LengthOfASCII(text); n < len(text)-1; {
 		switch lead, trail := text[n], text[n+1]; {
 		case lead >= 0x80:
 			if trail < 0x40 || alone[model.PairIndex(lead, trail)] == model.NoCharacter {
@@ -76,10 +76,10 @@ func (w *wideCharset) lengthOfCommon(text []byte) (n int, paired bool) {
 		case trail >= 0x80: // A space between words is not worth a leap.
 			n++
 		default:
-			n += lengthOfASCII(text[n:])
+			n += LengthOfASCII(text[n:])
 		}
 	}
-	return n + lengthOfASCII(text[n:]), paired
+	return n + LengthOfASCII(text[n:]), paired
 }
 
 // long takes a character of three or four octets on trust: the tables do not have them.

@@ -173,3 +173,6 @@ func Spell(charset *codec.Charset, octets []byte) []codec.Text {
 func UTF8() *codec.Charset { return lookup("utf-8") }
 
 func lookup(name string) *codec.Charset { return codec.LookupCharset([]byte(name)) }
+
+// NotableEscapes start the quoted-printable or Q text of an octet that needs a label: an escape, or one above 127.
+var NotableEscapes = codec.NewPairs("=", "189ABCDEFabcdef")

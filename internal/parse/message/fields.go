@@ -119,15 +119,3 @@ func FieldName(text []byte) []byte {
 	}
 	return text[:nameEnd]
 }
-
-// BodyStart returns the offset after the first empty line, or the length of the source.
-func BodyStart(source []byte) int {
-	for at := 0; at < len(source); {
-		end, next := lineAt(source, at)
-		if end == at {
-			return next
-		}
-		at = next
-	}
-	return len(source)
-}

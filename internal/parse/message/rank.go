@@ -3,45 +3,52 @@ package message
 import "bytes"
 
 // Rank is a field's place among those of its name, from 1.
-type Rank struct {
-	Name                string // in lower case
-	FromTop, FromBottom int
+type Rank struct{ FromTop, FromBottom int }
+
+// FewQuestions is how often a list is searched before it gets an index. Most
+// mail is asked about once or twice, and some thousands of times.
+const FewQuestions = 8
+
+// Ranker ranks the fields of one entity.
+type Ranker struct {
+	Tree   *Tree
+	Entity *Entity
+	asked  int
+	ranks  []Rank
 }
 
-// Ranks returns the rank of each of an entity's fields.
-func (t *Tree) Ranks(e *Entity) []Rank {
-	ranks := make([]Rank, len(t.Fields(e)))
-	counts := make(map[string]int, len(ranks))
-	for i, field := range t.Fields(e) {
-		name := string(bytes.ToLower(t.Name(field)))
-		counts[name]++
-		ranks[i] = Rank{Name: name, FromTop: counts[name]}
+// Rank returns the rank of the field at an index.
+func (r *Ranker) Rank(index int) (rank Rank) {
+	fields := r.Tree.Fields(r.Entity)
+	if r.asked++; r.asked > FewQuestions {
+		return r.all(fields)[index]
 	}
-	for i := range ranks {
-		ranks[i].FromBottom = counts[ranks[i].Name] - ranks[i].FromTop + 1
+	name, count := r.Tree.Name(fields[index]), 0
+	for i := range fields {
+		if f := &fields[i]; f.NameEnd-f.Start == len(name) && bytes.EqualFold(r.Tree.Name(*f), name) {
+			count++
+		}
+		if i == index {
+			rank.FromTop = count
+		}
 	}
-	return ranks
+	return Rank{rank.FromTop, count - rank.FromTop + 1}
 }
 
-// Numbers returns Rank.FromTop for some of an entity's fields.
-func (t *Tree) Numbers(e *Entity, indexes []int) []int {
-	numbers := make([]int, len(indexes))
-	// To look back from each is faster than to rank all fields, but only for a few.
-	if len(indexes) > 8 {
-		ranks := t.Ranks(e)
-		for i, index := range indexes {
-			numbers[i] = ranks[index].FromTop
-		}
-		return numbers
+func (r *Ranker) all(fields []Field) []Rank {
+	if r.ranks != nil {
+		return r.ranks
 	}
-	fields := t.Fields(e)
-	for i, index := range indexes {
-		name := t.Name(fields[index])
-		for _, field := range fields[:index+1] {
-			if other := t.Name(field); len(other) == len(name) && bytes.EqualFold(other, name) {
-				numbers[i]++
-			}
+	byName := map[string][]int{}
+	for i, field := range fields {
+		name := string(bytes.ToLower(r.Tree.Name(field)))
+		byName[name] = append(byName[name], i)
+	}
+	r.ranks = make([]Rank, len(fields))
+	for _, indexes := range byName {
+		for above, index := range indexes {
+			r.ranks[index] = Rank{above + 1, len(indexes) - above}
 		}
 	}
-	return numbers
+	return r.ranks
 }

@@ -5,7 +5,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/internal/text/textfile"
 )
 
@@ -13,16 +13,7 @@ import (
 const maxHeader = 1 << 20
 
 // headerOf returns a message's lines before the first empty one.
-func headerOf(message []byte) []byte {
-	size := 0
-	for line := range bytes.Lines(message[:min(len(message), maxHeader)]) {
-		if isEmptyLine(line) {
-			break
-		}
-		size += len(line)
-	}
-	return message[:size]
-}
+func headerOf(text []byte) []byte { return text[:message.HeaderEnd(text[:min(len(text), maxHeader)])] }
 
 func isEmptyLine(line []byte) bool { return string(line) == "\n" || string(line) == "\r\n" }
 
@@ -53,32 +44,11 @@ func isForeignToNames(octet byte) bool {
 }
 
 // isField tells whether a line starts a field with one of the names.
-func isField(line []byte, names ...string) bool {
-	return slices.ContainsFunc(names, func(name string) bool {
-		return header.HasPrefixFold(line, name) && len(fieldName(line)) == len(name)
-	})
-}
+func isField(line message.RawField, names ...string) bool { return slices.ContainsFunc(names, line.Is) }
 
-// fields yields each field of a message's header, with its folded lines, and
-// its offset. A line that is no field counts as one.
-func fields(message []byte) iter.Seq2[int, []byte] {
-	return func(yield func(int, []byte) bool) {
-		message := message[:min(len(message), maxHeader)]
-		for at := 0; at < len(message); {
-			line := lineAt(message, at)
-			if isEmptyLine(line) {
-				return
-			}
-			end := at + len(line)
-			for end < len(message) && (message[end] == ' ' || message[end] == '\t') {
-				end += len(lineAt(message, end))
-			}
-			if !yield(at, message[at:end]) {
-				return
-			}
-			at = end
-		}
-	}
+// fields yields each field of a message's header, and its offset.
+func fields(text []byte) iter.Seq2[int, message.RawField] {
+	return message.RawFields(text[:min(len(text), maxHeader)])
 }
 
 // findField returns the first field with one of the names, or nil, and its offset.

@@ -63,3 +63,13 @@ func (w writer) Write(p []byte) (int, error) {
 	}
 	return len(p), nil
 }
+
+// ASCII puts "?" in the place of each character that is banned, or is not printable ASCII.
+func ASCII(text, banned string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || r > '~' || strings.ContainsRune(banned, r) {
+			return '?'
+		}
+		return r
+	}, text)
+}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/internal/parse/address"
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -44,14 +45,14 @@ func completionHarm(change rewrite.Change, unqualified func() map[string]bool) s
 	return ""
 }
 
-// unqualifiedAddresses returns those of a top header that have no domain.
-func unqualifiedAddresses(top []byte) map[string]bool {
+// unqualifiedAddresses returns those of the top header that have no domain.
+func unqualifiedAddresses(source []byte) map[string]bool {
 	found := map[string]bool{}
-	for name, value := range topFields(top) {
-		if !isAddressField(string(name)) {
+	for _, field := range message.RawFields(source) {
+		if !isAddressField(field.Name()) {
 			continue
 		}
-		list := address.Read(value, address.Recipients)
+		list := address.Read(field.Value(), address.Recipients)
 		for _, item := range list.Items {
 			if item.Kind == address.Unqualified {
 				found[strings.Trim(string(list.Address(item)), `"`)] = true

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/internal/text/textfile"
 	"github.com/mimemend/mimemend/rewrite"
 )
@@ -33,8 +34,8 @@ func (f *fitting) strandedHeader() []rewrite.Finding {
 
 // hasSendersField reports whether a header has more than an MTA puts into an empty one.
 func hasSendersField(top []byte) bool {
-	for name := range topFields(top) {
-		if !among(suppliedFields, string(name)) && !bytes.EqualFold(name, []byte("Received")) {
+	for _, field := range message.RawFields(top) {
+		if !among(suppliedFields, field.Name()) && !field.Is("Received") {
 			return true
 		}
 	}

@@ -12,7 +12,6 @@ import (
 	gomilter "github.com/emersion/go-milter"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -61,7 +60,7 @@ const maxField = 59_000
 func (m MTA) Veto(source []byte) func(rewrite.Change) string {
 	is7Bit := sync.OnceValue(func() bool { return codec.IsASCII(source) })
 	oldStyle := sync.OnceValue(func() bool { return isOldStyle(source) })
-	unqualified := sync.OnceValue(func() map[string]bool { return unqualifiedAddresses(source[:message.BodyStart(source)]) })
+	unqualified := sync.OnceValue(func() map[string]bool { return unqualifiedAddresses(source) })
 	return func(change rewrite.Change) string {
 		switch {
 		case m.Actions&actionFor(change) == 0:

@@ -98,8 +98,8 @@ func addressHarm(name, value string, oldStyle bool) string {
 // isOldStyle reports whether no field of a message tells Sendmail that addresses
 // are parted by commas. It then (OldStyleHeaders) parts recipients at spaces.
 func isOldStyle(source []byte) bool {
-	for name, value := range topFields(source[:message.BodyStart(source)]) {
-		if bytes.ContainsAny(value, ",(<;") && isAddressField(string(name)) {
+	for _, field := range message.RawFields(source) {
+		if bytes.ContainsAny(field.Value(), ",(<;") && isAddressField(field.Name()) {
 			return false
 		}
 	}

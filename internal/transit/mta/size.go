@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -54,9 +55,9 @@ func costOfWriting(edit rewrite.FieldEdit) int64 {
 // headerGrowth returns a measure of what an edit adds to a top header.
 func (m MTA) headerGrowth(top []byte) func(rewrite.FieldEdit) int64 {
 	sizes := map[string][]int{}
-	for name, value := range topFields(top) {
-		key := strings.ToLower(string(name))
-		sizes[key] = append(sizes[key], len(value))
+	for _, field := range message.RawFields(top) {
+		key := strings.ToLower(field.Name())
+		sizes[key] = append(sizes[key], len(field.Value()))
 	}
 	return func(edit rewrite.FieldEdit) int64 {
 		growth := len(m.FieldValue(edit))

@@ -40,7 +40,7 @@ type Conn struct {
 	firstMessageBy time.Time // zero once a message has begun
 	draining       bool
 	readErr        error
-	onClose        []func()
+	onClose        func()
 	closed         bool
 }
 
@@ -69,7 +69,7 @@ func (c *Conn) SetTimeout(timeout time.Duration) {
 func (c *Conn) OnClose(f func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.onClose = append(c.onClose, f)
+	c.onClose = f
 }
 
 func (c *Conn) Read(p []byte) (int, error) {
@@ -97,7 +97,7 @@ func (c *Conn) Read(p []byte) (int, error) {
 func (c *Conn) Write(p []byte) (int, error) {
 	for written := 0; ; {
 		c.mu.Lock()
-		deadline := c.nextDeadline()
+		deadline := Deadline(c.timeout)
 		c.mu.Unlock()
 		_ = c.SetWriteDeadline(deadline) // Fails only when closed, as Write then does.
 		n, err := c.Conn.Write(p[written:])
@@ -108,18 +108,18 @@ func (c *Conn) Write(p []byte) (int, error) {
 	}
 }
 
-// Close closes the connection, runs the callbacks and frees its place.
+// Close closes the connection, runs the callback and frees its place.
 func (c *Conn) Close() error {
 	c.mu.Lock()
-	again, callbacks := c.closed, c.onClose
+	again, callback := c.closed, c.onClose
 	c.closed, c.onClose = true, nil
 	c.mu.Unlock()
 	err := c.Conn.Close()
 	if again {
 		return err
 	}
-	for _, f := range callbacks {
-		f()
+	if callback != nil {
+		callback()
 	}
 	c.group.report(-1)
 	c.leaveGroup()
@@ -128,17 +128,17 @@ func (c *Conn) Close() error {
 
 func (c *Conn) leaveGroup() { c.group.update(func() { delete(c.group.conns, c) }) }
 
-// nextDeadline needs c.mu.
-func (c *Conn) nextDeadline() time.Time {
-	if c.timeout <= 0 {
+// Deadline returns when a wait that starts now ends. Without a timeout it never does.
+func Deadline(timeout time.Duration) time.Time {
+	if timeout <= 0 {
 		return time.Time{}
 	}
-	return time.Now().Add(c.timeout)
+	return time.Now().Add(timeout)
 }
 
 // armRead needs c.mu. It also governs a read that is already waiting.
 func (c *Conn) armRead() {
-	deadline := c.nextDeadline()
+	deadline := Deadline(c.timeout)
 	if c.draining && c.state == Idle {
 		if deadline = c.firstMessageBy; deadline.IsZero() {
 			deadline = time.Unix(1, 0)

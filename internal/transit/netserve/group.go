@@ -13,23 +13,21 @@ import (
 	"sync"
 	"syscall"
 	"time"
-)
 
-// Limits bound the connections of a Group. Zero means no limit.
-type Limits struct {
-	// MaxConnections is how many are served at once. Further peers wait.
-	MaxConnections int
-	// IdleTimeout is how long one read or write may make no progress.
-	IdleTimeout time.Duration
-}
+	"github.com/mimemend/mimemend/config"
+)
 
 // Options configure a Group.
 type Options struct {
-	// Limits is asked for each new connection.
-	Limits func() Limits
+	// Listener labels the log lines and the counts.
+	Listener string
+	// Config is asked for the limits on each new connection. Zero means no limit.
+	Config func() *config.Config
 	Logger *slog.Logger
-	// Changed, if set, is told +1 and -1 as connections open and close.
-	Changed func(delta int)
+	// Observer, if set, is told +1 and -1 as connections open and close.
+	Observer interface {
+		ConnectionsChanged(listener string, delta int)
+	}
 }
 
 const (
@@ -132,8 +130,8 @@ func (g *Group) update(change func()) {
 }
 
 func (g *Group) report(delta int) {
-	if g.options.Changed != nil {
-		g.options.Changed(delta)
+	if g.options.Observer != nil {
+		g.options.Observer.ConnectionsChanged(g.options.Listener, delta)
 	}
 }
 
@@ -141,7 +139,7 @@ func (g *Group) report(delta int) {
 func (g *Group) warn(message string, args ...any) {
 	if g.options.Logger != nil && time.Since(g.warned) > warnInterval {
 		g.warned = time.Now()
-		g.options.Logger.Warn(message, args...)
+		g.options.Logger.With("listener", g.options.Listener).Warn(message, args...)
 	}
 }
 
@@ -175,7 +173,7 @@ func (l *listener) admit(raw net.Conn) (net.Conn, error) {
 			raw.Close()
 			return nil, net.ErrClosed
 		}
-		limits := g.options.Limits()
+		limits := g.options.Config().Serve
 		if limits.MaxConnections <= 0 || len(g.conns) < limits.MaxConnections {
 			c := &Conn{Conn: raw, group: g, timeout: limits.IdleTimeout, firstMessageBy: time.Now().Add(newcomerGrace)}
 			g.conns[c] = struct{}{}

@@ -13,6 +13,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/internal/lab"
 )
 
@@ -51,12 +52,14 @@ type fixture struct {
 	log      lab.Output
 }
 
-func newFixture(limits Limits) *fixture {
+func (f *fixture) ConnectionsChanged(_ string, delta int) { f.open.Add(int32(delta)) }
+
+func newFixture(limits config.Serve) *fixture {
 	f := &fixture{pipes: &pipes{next: make(chan net.Conn, 1), errs: make(chan error, 1), closed: make(chan struct{})}}
 	f.Group = NewGroup(Options{
-		Limits:  func() Limits { return limits },
-		Logger:  slog.New(slog.NewTextHandler(&f.log, nil)),
-		Changed: func(delta int) { f.open.Add(int32(delta)) },
+		Config:   func() *config.Config { return &config.Config{Serve: limits} },
+		Logger:   slog.New(slog.NewTextHandler(&f.log, nil)),
+		Observer: f,
 	})
 	f.listener = f.Listener(f.pipes)
 	return f
@@ -86,7 +89,7 @@ func serve(c *Conn) <-chan time.Duration {
 
 func TestConnectionsPastTheLimitWait(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f := newFixture(Limits{MaxConnections: 1})
+		f := newFixture(config.Serve{MaxConnections: 1})
 		first, _ := f.connect(t)
 		callbacks := 0
 		first.OnClose(func() { callbacks++ })
@@ -109,7 +112,7 @@ func TestConnectionsPastTheLimitWait(t *testing.T) {
 
 func TestAcceptOutlastsALackOfDescriptors(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f := newFixture(Limits{})
+		f := newFixture(config.Serve{})
 		f.pipes.errs <- &net.OpError{Op: "accept", Err: os.NewSyscallError("accept", syscall.EMFILE)}
 		broken := errors.New("broken")
 		go func() { f.pipes.errs <- broken }()
@@ -121,7 +124,7 @@ func TestAcceptOutlastsALackOfDescriptors(t *testing.T) {
 
 func TestOnlyAPeerWithoutProgressTimesOut(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		c, peer := newFixture(Limits{IdleTimeout: time.Minute}).connect(t)
+		c, peer := newFixture(config.Serve{IdleTimeout: time.Minute}).connect(t)
 		octet := make([]byte, 1)
 		go func() {
 			for range 5 {
@@ -146,7 +149,7 @@ func TestOnlyAPeerWithoutProgressTimesOut(t *testing.T) {
 
 func TestShutdownWaitsOnlyForMessagesInFlight(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f := newFixture(Limits{IdleTimeout: time.Hour})
+		f := newFixture(config.Serve{IdleTimeout: time.Hour})
 		idle, _ := f.connect(t)
 		busy, _ := f.connect(t)
 		time.Sleep(time.Minute)
@@ -169,7 +172,7 @@ func TestShutdownWaitsOnlyForMessagesInFlight(t *testing.T) {
 
 func TestShutdownCutsAtItsDeadline(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f := newFixture(Limits{})
+		f := newFixture(config.Serve{})
 		busy, _ := f.connect(t)
 		committing, _ := f.connect(t)
 		busy.SetState(Busy)

@@ -33,14 +33,14 @@ type Peer struct {
 // any Read, and never from the goroutine that accepts. With an error, it
 // returns the proxy.
 func (c *Conn) Peer(proxies []netip.Prefix) (Peer, error) {
-	direct := addrPortOf(c.RemoteAddr())
+	direct := AddrPortOf(c.RemoteAddr())
 	if !slices.ContainsFunc(proxies, func(p netip.Prefix) bool { return p.Contains(direct.Addr()) }) {
 		return Peer{AddrPort: direct}, nil
 	}
 	header, err := c.readProxyHeader()
 	if err == nil && header.Command.IsProxy() {
 		// Version 1 has no LOCAL, so for a check HAProxy names its own socket.
-		if client := addrPortOf(header.SourceAddr); client.IsValid() && client != direct {
+		if client := AddrPortOf(header.SourceAddr); client.IsValid() && client != direct {
 			return Peer{AddrPort: client}, nil
 		}
 	}
@@ -71,7 +71,8 @@ func (c *Conn) readProxyHeader() (*proxyproto.Header, error) {
 
 func isHangUp(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) }
 
-func addrPortOf(address net.Addr) netip.AddrPort {
+// AddrPortOf returns a TCP address in its plainest form, and any other as invalid.
+func AddrPortOf(address net.Addr) netip.AddrPort {
 	tcp, ok := address.(*net.TCPAddr)
 	if !ok {
 		return netip.AddrPort{}

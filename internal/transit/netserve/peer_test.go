@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mimemend/mimemend/config"
 	"github.com/mimemend/mimemend/internal/transit/netserve"
 )
 
@@ -54,7 +55,7 @@ func acceptAfterSending(t *testing.T, text string) (*netserve.Conn, string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	l := netserve.NewGroup(netserve.Options{Limits: func() netserve.Limits { return netserve.Limits{} }}).Listener(socket)
+	l := netserve.NewGroup(netserve.Options{Config: config.Default}).Listener(socket)
 	defer l.Close()
 	client, err := net.Dial("tcp", l.Addr().String())
 	if err != nil {

@@ -5,7 +5,7 @@
 //	m := p.Begin(settings, policy)
 //	defer m.Close()
 //	_, err := io.Copy(m, input) // ErrNotHeld leaves the rest of input unread
-//	switch verdict := m.Judge(); verdict.Action { ... }
+//	switch verdict := m.Judge(engine); verdict.Action { ... }
 package pipeline
 
 import (
@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/mimemend/mimemend/config"
@@ -94,9 +95,13 @@ func (m *Message) Write(p []byte) (int, error) {
 func (m *Message) Collect(p []byte) {
 	n, err := m.Write(p)
 	m.Skipped(int64(len(p) - n))
-	if err != nil {
-		m.giveUp()
+	if err == nil {
+		return
 	}
+	if m.err == nil && !m.tooLarge {
+		m.err = m.spool.Err()
+	}
+	m.spool.Close()
 }
 
 // Expect tells of the size that the sender declared. If that is past the
@@ -105,13 +110,6 @@ func (m *Message) Expect(size int64) {
 	if size > int64(m.policy.Limits.MessageSize) {
 		m.tooLarge = true
 	}
-}
-
-func (m *Message) giveUp() {
-	if m.err == nil && !m.tooLarge {
-		m.err = m.spool.Err()
-	}
-	m.spool.Close()
 }
 
 // Skipped adds octets that went past the spool to the size that is reported.
@@ -130,27 +128,21 @@ func (m *Message) Bytes() []byte {
 	return octets
 }
 
-// mend is replaced by tests that need an engine that fails.
-var mend = rewrite.Mend
-
-// Judge runs the engine and says what to do with the message.
-func (m *Message) Judge() Verdict { return m.JudgeBy(mend) }
-
-// JudgeBy is Judge for a transport that fits the engine's work to its peer.
-func (m *Message) JudgeBy(engine func([]byte, *rewrite.Policy) *rewrite.Result) Verdict {
+// Judge runs the engine, as the transport has fitted it to its peer, and says what to do with the message.
+func (m *Message) Judge(engine func([]byte, *rewrite.Policy) *rewrite.Result) Verdict {
 	m.judged = time.Now()
 	if err := Guard(func() error { return m.examine(engine) }); err != nil {
 		return m.Fail(err)
 	}
 	dryRun := m.settings.Serve.DryRun
-	rejected, isRejected := m.rejected()
+	rejected := slices.IndexFunc(m.findings, func(f rewrite.Finding) bool { return f.Outcome == rewrite.Rejected })
 	changed := m.result != nil && m.result.Changed()
 	switch {
-	case isRejected && dryRun:
+	case rejected >= 0 && dryRun:
 		m.outcome = WouldReject
-	case isRejected:
+	case rejected >= 0:
 		m.outcome = Rejected
-		return Verdict{Refuse, Reply{550, [3]int{5, 6, 0}, "Message refused by mimemend rule " + string(rejected.Rule)}}
+		return Verdict{Refuse, Reply{550, [3]int{5, 6, 0}, "Message refused by mimemend rule " + string(m.findings[rejected].Rule)}}
 	case changed && dryRun:
 		m.outcome = WouldRepair
 	case changed:
@@ -185,15 +177,6 @@ func (m *Message) examine(engine func([]byte, *rewrite.Policy) *rewrite.Result) 
 	}
 	m.result, m.findings = result, result.Findings
 	return nil
-}
-
-func (m *Message) rejected() (rewrite.Finding, bool) {
-	for _, finding := range m.findings {
-		if finding.Outcome == rewrite.Rejected {
-			return finding, true
-		}
-	}
-	return rewrite.Finding{}, false
 }
 
 func (m *Message) keepOriginal() (err error) {

@@ -45,11 +45,14 @@ func (r *run) begin() *Message {
 	return m
 }
 
+// mend is replaced by tests that need an engine that fails.
+var mend = rewrite.Mend
+
 func (r *run) judge(mail string) Verdict {
 	m := r.begin()
 	defer m.Close()
 	m.Collect([]byte(mail))
-	return m.Judge()
+	return m.Judge(mend)
 }
 
 func setRule(action rewrite.Action) func(*config.Config) {
@@ -145,7 +148,7 @@ func TestMessagePastTheSizeLimit(t *testing.T) {
 	m, input := r.begin(), strings.NewReader(mail)
 	_, err := io.Copy(m, struct{ io.Reader }{input})
 	whole, _ := io.ReadAll(io.MultiReader(m.Held(), input))
-	if verdict := m.Judge(); !errors.Is(err, ErrNotHeld) || verdict.Action != Pass || string(whole) != mail {
+	if verdict := m.Judge(rewrite.Mend); !errors.Is(err, ErrNotHeld) || verdict.Action != Pass || string(whole) != mail {
 		t.Errorf("Copy: %v; %+v; %d of %d octets", err, verdict, len(whole), len(mail))
 	}
 	m.Close()
@@ -169,7 +172,7 @@ func TestOriginalOfAnUndeliveredMessageIsDropped(t *testing.T) {
 	r.settings.Originals.Dir = t.TempDir()
 	m := r.begin()
 	m.Collect([]byte(faultyMail))
-	m.Judge()
+	m.Judge(rewrite.Mend)
 	m.SetOutcome(Deferred, errors.New("the hop is down"))
 	m.Close()
 	m.Close()
@@ -218,7 +221,7 @@ func TestOwnMailIsDatedByItsArrival(t *testing.T) {
 	m := r.begin()
 	defer m.Close()
 	m.Collect([]byte("From: a@example.com\r\nMessage-ID: <1@example.com>\r\n\r\n"))
-	m.Judge()
+	m.Judge(rewrite.Mend)
 	if !slices.ContainsFunc(m.Result().FieldEdits(), func(e rewrite.FieldEdit) bool { return e.Name == "Date" }) {
 		t.Errorf("no Date was added: %v", m.Findings())
 	}

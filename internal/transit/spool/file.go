@@ -37,6 +37,3 @@ func (s *Spool) mapFile(file *os.File, size int, writable bool) ([]byte, error) 
 	s.mappings = append(s.mappings, mapping)
 	return mapping, nil
 }
-
-// unmap can fail only for an address that mapFile did not return.
-func unmap(mapping []byte) { _ = unix.Munmap(mapping) }

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+
+	"golang.org/x/sys/unix"
 )
 
 // Options say where a Spool may keep a message.
@@ -114,9 +116,6 @@ func (s *Spool) fail(err error) error {
 // Err returns the first failure of Write, Bytes or Scratch.
 func (s *Spool) Err() error { return s.err }
 
-// Len returns the number of octets kept.
-func (s *Spool) Len() int64 { return s.flushed + int64(len(s.tail.bytes())+len(s.unkept)) }
-
 // Bytes returns the whole message, read-only and valid until Close. Nothing
 // may be written afterwards. Every octet of a mapped file was stored by a
 // write that succeeded, so a full disk cannot fault a reader.
@@ -152,7 +151,7 @@ func (s *Spool) Reader() io.Reader {
 // Close frees the memory and the files. It may be called more than once.
 func (s *Spool) Close() {
 	for _, mapping := range s.mappings {
-		unmap(mapping)
+		_ = unix.Munmap(mapping) // It can fail only for an address that mapFile did not return.
 	}
 	for _, block := range s.scratch {
 		block.release()

@@ -2,12 +2,12 @@ package body
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/detect"
+	"github.com/mimemend/mimemend/internal/parse/label"
 	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
@@ -47,22 +47,9 @@ func (s *sampler) Write(b []byte) (int, error) {
 
 // indexNonASCII finds the first escape or octet above 127.
 func indexNonASCII(text []byte) int {
-	const stride = 256
-	end := 0
-	for len(text) > end && codec.IsASCII(text[end:min(end+stride, len(text))]) {
-		end = min(end+stride, len(text))
-	}
-	for end+8 <= len(text) && binary.LittleEndian.Uint64(text[end:])&0x8080808080808080 == 0 {
-		end += 8
-	}
-	for end < len(text) && text[end] < utf8.RuneSelf {
-		end++
-	}
-	if escape := bytes.IndexByte(text[:end], 0x1B); escape >= 0 {
+	end := detect.LengthOfASCII(text)
+	if escape := bytes.IndexByte(text[:end], 0x1B); escape >= 0 || end == len(text) {
 		return escape
-	}
-	if end == len(text) {
-		return -1
 	}
 	return end
 }
@@ -102,7 +89,7 @@ func (s *sampler) whole() []byte {
 func (s *sampler) glimpse(octets []byte, encoding message.Encoding) []byte {
 	const reach = 3 * glimpseSize
 	if encoding == message.QuotedPrintable {
-		first := notableEscapes.Index(octets)
+		first := label.NotableEscapes.Index(octets)
 		if first >= 0 && indexNonASCII(octets[:first]) < 0 {
 			octets = octets[first:]
 		}
@@ -115,12 +102,9 @@ func (s *sampler) glimpse(octets []byte, encoding message.Encoding) []byte {
 	return s.take(octets, encoding, glimpseSize)
 }
 
-// notableEscapes start the quoted-printable of an escape or of an octet above 127.
-var notableEscapes = codec.NewPairs("=", "189ABCDEFabcdef")
-
 // mayHoldEscape is a quick look at text that has no octet above 127, raw or encoded.
 func mayHoldEscape(octets []byte, encoding message.Encoding) bool {
-	return bytes.IndexByte(octets, 0x1B) >= 0 || encoding == message.QuotedPrintable && notableEscapes.Index(octets) >= 0
+	return bytes.IndexByte(octets, 0x1B) >= 0 || encoding == message.QuotedPrintable && label.NotableEscapes.Index(octets) >= 0
 }
 
 // Sample returns the start of an entity's text that is not plain ASCII, as evidence of a charset.

@@ -34,7 +34,7 @@ func (f *Mender) writeAddresses() {
 	}
 	for len(tokens) > 0 {
 		n := f.elementLength(tokens)
-		if n < len(tokens) && f.special(tokens[n]) == ':' {
+		if n < len(tokens) && f.value.Special(tokens[n]) == ':' {
 			tokens = f.writeGroup(tokens[:n], tokens[n:])
 		} else {
 			tokens = f.writeElement(tokens, n)
@@ -91,35 +91,14 @@ const forgeNote = "decoding it would forge an address"
 func (f *Mender) elementLength(tokens []header.Token) int {
 	isName := true
 	for i := 0; i < len(tokens); i++ {
-		switch c := f.special(tokens[i]); {
+		switch c := f.value.Special(tokens[i]); {
 		case c == ',' || c == ';' || c == ':' && isName:
 			return i
 		case c == '<':
-			i, isName = i+f.angleLength(tokens[i:])-1, false
+			n, _ := f.value.AngleLength(tokens[i:])
+			i, isName = i+n-1, false
 		case c == '@':
 			isName = false
-		}
-	}
-	return len(tokens)
-}
-
-// angleLength returns how many tokens the angle brackets at the start take. One
-// that is not closed ends at the next comma, unless that is part of a route.
-func (f *Mender) angleLength(tokens []header.Token) int {
-	depth := 0
-	isRoute := len(tokens) > 1 && f.special(tokens[1]) == '@'
-	for i, t := range tokens {
-		switch c := f.special(t); {
-		case c == '<':
-			depth++
-		case c == '>':
-			if depth--; depth == 0 {
-				return i + 1
-			}
-		case c == ':':
-			isRoute = false
-		case c == ',' && !isRoute:
-			return i
 		}
 	}
 	return len(tokens)
@@ -133,7 +112,7 @@ func (f *Mender) writeElement(tokens []header.Token, n int) []header.Token {
 	if n == len(tokens) {
 		return nil
 	}
-	f.out.Literal(f.text(tokens[n]))
+	f.out.Literal(f.value.Text(tokens[n]))
 	f.allowBreak()
 	return tokens[n+1:]
 }
@@ -141,7 +120,7 @@ func (f *Mender) writeElement(tokens []header.Token, n int) []header.Token {
 // writeGroup writes a group, whose tokens start at its colon, and returns those after it.
 func (f *Mender) writeGroup(name, tokens []header.Token) []header.Token {
 	end, needsEncoding := 1, false
-	for end < len(tokens) && f.special(tokens[end]) != ';' {
+	for end < len(tokens) && f.value.Special(tokens[end]) != ';' {
 		n := max(1, f.elementLength(tokens[end:]))
 		for box := range f.mailboxes(tokens[end : end+n]) {
 			_, ok := f.asciiAddress(box.address)
@@ -156,7 +135,7 @@ func (f *Mender) writeGroup(name, tokens []header.Token) []header.Token {
 		return tokens[min(end+1, len(tokens)):]
 	}
 	f.writePhrase(name)
-	f.out.Literal(f.text(tokens[0]))
+	f.out.Literal(f.value.Text(tokens[0]))
 	for len(members) > 0 {
 		members = f.writeElement(members, f.elementLength(members))
 	}
@@ -175,11 +154,12 @@ func (f *Mender) mailboxes(tokens []header.Token) iter.Seq[mailbox] {
 			start := -1
 			var end int
 			if mayHaveAngle {
-				start = f.indexSpecial(tokens, '<')
+				start = f.value.Index(tokens, '<')
 			}
 			if mayHaveAngle = start >= 0; mayHaveAngle {
-				end = start + f.angleLength(tokens[start:])
-			} else if at := f.indexSpecial(tokens, '@'); at >= 0 {
+				n, _ := f.value.AngleLength(tokens[start:])
+				end = start + n
+			} else if at := f.value.Index(tokens, '@'); at >= 0 {
 				start, end = bareAddress(tokens, at)
 			} else {
 				start, end = len(tokens), len(tokens)
@@ -219,17 +199,17 @@ func (f *Mender) downgradesAddresses() bool {
 
 func (f *Mender) writeMailbox(box mailbox) {
 	if f.hasWord(box.address...) || f.nameHidesAddress(box) {
-		if f.leave(rule.WordInAddress, forgeNote); !f.isForced() || codec.IsASCII(f.text(box.all...)) {
-			f.writeVerbatim(f.text(box.all...), false)
+		if f.leave(rule.WordInAddress, forgeNote); !f.isForced() || codec.IsASCII(f.value.Text(box.all...)) {
+			f.writeVerbatim(f.value.Text(box.all...), false)
 			return
 		}
 	}
 	ascii, ok := f.asciiAddress(box.address)
 	switch {
-	case f.isASCIIChunk(box.address) && !f.cannotStay(f.text(box.address...)):
+	case f.isASCIIChunk(box.address) && !f.cannotStay(f.value.Text(box.address...)):
 		ascii = nil
 	case !f.downgradesAddresses() && !f.isASCIIChunk(box.address):
-		if ascii = nil; !utf8.Valid(f.text(box.address...)) {
+		if ascii = nil; !utf8.Valid(f.value.Text(box.address...)) {
 			f.leave(rule.Header8Bit, "a guess at its charset would change an address")
 		}
 	case !ok:
@@ -240,11 +220,11 @@ func (f *Mender) writeMailbox(box mailbox) {
 		f.mendable.Add(rule.DowngradeAddress)
 	}
 	f.writePhrase(box.name)
-	if len(box.address) > 0 && f.special(box.address[0]) == '<' {
+	if len(box.address) > 0 && f.value.Special(box.address[0]) == '<' {
 		f.allowBreak()
 	}
 	if ascii == nil {
-		f.writeVerbatim(f.text(box.address...), false)
+		f.writeVerbatim(f.value.Text(box.address...), false)
 	} else {
 		f.writeNewAddress(box.address, ascii)
 	}
@@ -258,7 +238,7 @@ func (f *Mender) nameHidesAddress(box mailbox) bool {
 		if t.Kind == header.Comment || !f.hasWord(t) {
 			continue
 		}
-		if i+1 < len(box.name) && f.special(box.name[i+1]) == '@' {
+		if i+1 < len(box.name) && f.value.Special(box.name[i+1]) == '@' {
 			return true
 		}
 		if len(box.address) == 0 {
@@ -274,8 +254,8 @@ func (f *Mender) nameHidesAddress(box mailbox) bool {
 func (f *Mender) addrSpec(tokens []header.Token) []byte {
 	var spec []byte
 	for _, t := range tokens {
-		if c := f.special(t); !t.IsCFWS() && c != '<' && c != '>' {
-			spec = append(spec, header.Unfold(f.text(t))...)
+		if c := f.value.Special(t); !t.IsCFWS() && c != '<' && c != '>' {
+			spec = append(spec, header.Unfold(f.value.Text(t))...)
 		}
 	}
 	return spec
@@ -284,16 +264,16 @@ func (f *Mender) addrSpec(tokens []header.Token) []byte {
 // asciiAddress returns the ASCII form of an address that needs one: its
 // alt-address (RFC 5335 §4.4), its entry in the map, or A-labels.
 func (f *Mender) asciiAddress(tokens []header.Token) (ascii []byte, ok bool) {
-	if codec.IsASCII(f.text(tokens...)) {
+	if codec.IsASCII(f.value.Text(tokens...)) {
 		return nil, true
 	}
-	if inner := f.indexSpecial(tokens[1:], '<'); inner >= 0 {
+	if inner := f.value.Index(tokens[1:], '<'); inner >= 0 {
 		if alternative := f.addrSpec(tokens[inner+1:]); address.IsBareASCII(string(alternative)) {
 			return alternative, true
 		}
 		tokens = tokens[:inner+1]
 	}
-	if colon := f.indexSpecial(tokens, ':'); colon > 1 && f.special(tokens[1]) == '@' {
+	if colon := f.value.Index(tokens, ':'); colon > 1 && f.value.Special(tokens[1]) == '@' {
 		tokens = tokens[colon+1:] // RFC 5322 §4.4: a route is to be ignored.
 	}
 	spec, ok := f.Addresses.ASCII(string(f.addrSpec(tokens)))
@@ -302,7 +282,7 @@ func (f *Mender) asciiAddress(tokens []header.Token) (ascii []byte, ok bool) {
 
 // writeNewAddress writes an address in the place of another, whose comments follow it.
 func (f *Mender) writeNewAddress(old []header.Token, spec []byte) {
-	if f.special(old[0]) == '<' {
+	if f.value.Special(old[0]) == '<' {
 		spec = slices.Concat([]byte("<"), spec, []byte(">"))
 	}
 	f.out.Literal(spec)

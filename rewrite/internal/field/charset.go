@@ -126,7 +126,7 @@ func (f *Mender) isVendorToken() bool {
 	if bytes.IndexByte(f.value, 0x1B) >= 0 {
 		return false
 	}
-	if !hasBase64Word(f.value) && notableEscapes.Index(f.value) < 0 {
+	if !hasBase64Word(f.value) && label.NotableEscapes.Index(f.value) < 0 {
 		return true // Some tokens have kilobytes, and need not be decoded to tell.
 	}
 	f.words, _ = codec.AppendWords(emptied(f.words), f.value)
@@ -149,7 +149,4 @@ func hasBase64Word(value []byte) bool {
 	}
 }
 
-var (
-	base64Words    = codec.NewPairs("?", "Bb")
-	notableEscapes = codec.NewPairs("=", "189ABCDEFabcdef")
-)
+var base64Words = codec.NewPairs("?", "Bb")

@@ -74,7 +74,7 @@ type Mender struct {
 	Facts
 	kind fieldKind
 
-	value []byte
+	value header.Value
 	words []codec.Word
 	// encodes8Bit marks 8-bit text that the target cannot take; rawRule is its fault.
 	encodes8Bit bool

@@ -16,10 +16,10 @@ import (
 func (f *Mender) writeIdentifiers() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	// In-Reply-To and References may have phrases between their ids (RFC 5322 §4.5.4).
-	hasID := f.indexSpecial(tokens, '<') >= 0
+	hasID := f.value.Index(tokens, '<') >= 0
 	f.writeChunks(tokens, func(chunk []header.Token) {
-		text := f.text(chunk...)
-		isPhrase := hasID && text[0] != '<' && f.indexSpecial(chunk, '@') < 0
+		text := f.value.Text(chunk...)
+		isPhrase := hasID && text[0] != '<' && f.value.Index(chunk, '@') < 0
 		switch {
 		case !f.cannotStay(text) || f.Off.Has(rule.DowngradeMessageID):
 			if !isPhrase && f.hasWord(chunk...) {

@@ -132,7 +132,7 @@ func (f *Mender) writeStretch(start, end int) {
 		if t.IsCFWS() {
 			f.writeCFWS(t)
 		} else {
-			f.writeVerbatim(f.text(t), false)
+			f.writeVerbatim(f.value.Text(t), false)
 		}
 	}
 }

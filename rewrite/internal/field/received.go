@@ -13,7 +13,7 @@ func (f *Mender) writeReceived() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	var keyword []byte
 	f.writeChunks(f.withoutLostClauses(tokens), func(chunk []header.Token) {
-		text := f.text(chunk...)
+		text := f.value.Text(chunk...)
 		ascii, ok := text, true
 		if f.cannotStay(text) && !f.Off.Has(rule.DowngradeReceived) {
 			f.mendable.Add(rule.DowngradeReceived)
@@ -50,10 +50,10 @@ func (f *Mender) withoutLostClauses(tokens []header.Token) []header.Token {
 		n := f.chunkLength(tokens)
 		chunk := tokens[:n]
 		tokens = tokens[n:]
-		if last := len(kept) - 2; last >= 0 && kept[last+1].Kind == header.Space && f.cannotStay(f.text(chunk...)) && !chunk[0].IsCFWS() {
-			keyword := f.text(kept[last])
+		if last := len(kept) - 2; last >= 0 && kept[last+1].Kind == header.Space && f.cannotStay(f.value.Text(chunk...)) && !chunk[0].IsCFWS() {
+			keyword := f.value.Text(kept[last])
 			isFor := header.EqualFold(keyword, "for")
-			if _, ok := f.asciiClause(keyword, f.text(chunk...)); !ok && (isFor || header.EqualFold(keyword, "id")) {
+			if _, ok := f.asciiClause(keyword, f.value.Text(chunk...)); !ok && (isFor || header.EqualFold(keyword, "id")) {
 				f.mendable.Add(rule.DowngradeReceived)
 				f.losesAddress = f.losesAddress || isFor
 				f.remark(rule.DowngradeReceived, "a clause with no ASCII form is dropped")

@@ -1,10 +1,10 @@
 package field
 
 import (
-	"bytes"
-	"fmt"
+	"strings"
 	"unicode/utf8"
 
+	"github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
@@ -12,13 +12,13 @@ import (
 // writeRecipient writes "type; address" in the 7-bit form of RFC 6533 §3.
 func (f *Mender) writeRecipient() {
 	tokens, _ := f.tokenize(0, len(f.value))
-	semicolon := f.indexSpecial(tokens, ';')
+	semicolon := f.value.Index(tokens, ';')
 	end := len(tokens)
 	for end > semicolon+1 && tokens[end-1].IsCFWS() {
 		end--
 	}
-	addressType := header.TrimSpace(f.text(tokens[:max(0, semicolon)]...))
-	address := header.Unfold(header.TrimSpace(f.text(tokens[semicolon+1 : end]...)))
+	addressType := header.TrimSpace(f.value.Text(tokens[:max(0, semicolon)]...))
+	address := header.Unfold(header.TrimSpace(f.value.Text(tokens[semicolon+1 : end]...)))
 	isUTF8Type := header.EqualFold(addressType, "utf-8")
 	if !f.cannotStay(address) || !utf8.Valid(address) || !isUTF8Type && !header.EqualFold(addressType, "rfc822") {
 		f.writeCommented()
@@ -35,15 +35,14 @@ func (f *Mender) writeRecipient() {
 }
 
 // escapeUnicode writes \x{HEX} for all but QCHAR. With hasEscapes, those there are kept.
-func escapeUnicode(address []byte, hasEscapes bool) []byte {
-	var escaped []byte
-	for i, r := range string(address) {
-		isEscape := hasEscapes && bytes.HasPrefix(address[i:], []byte(`\x{`))
-		if r <= ' ' || r > '~' || r == '+' || r == '=' || r == '\\' && !isEscape {
-			escaped = fmt.Appendf(escaped, `\x{%02X}`, r)
-		} else {
-			escaped = append(escaped, byte(r))
-		}
+func escapeUnicode(text []byte, hasEscapes bool) []byte {
+	const special, opening = `\+=`, `\x{`
+	pieces := []string{string(text)}
+	if hasEscapes {
+		pieces = strings.Split(pieces[0], opening)
 	}
-	return escaped
+	for i := range pieces {
+		pieces[i] = address.EscapeUnicode(pieces[i], special)
+	}
+	return []byte(strings.Join(pieces, opening))
 }

@@ -20,26 +20,6 @@ func (f *Mender) tokenize(start, end int) (tokens []header.Token, balanced bool)
 	return f.tokens, balanced
 }
 
-// text returns the stretch of the value that tokens cover.
-func (f *Mender) text(tokens ...header.Token) []byte {
-	if len(tokens) == 0 {
-		return nil
-	}
-	return f.value[tokens[0].Start:tokens[len(tokens)-1].End]
-}
-
-// special returns a token's character if it is a special, else 0.
-func (f *Mender) special(t header.Token) byte {
-	if t.Kind != header.Special {
-		return 0
-	}
-	return f.value[t.Start]
-}
-
-func (f *Mender) indexSpecial(tokens []header.Token, c byte) int {
-	return slices.IndexFunc(tokens, func(t header.Token) bool { return f.special(t) == c })
-}
-
 func (f *Mender) hasWord(tokens ...header.Token) bool {
 	return slices.ContainsFunc(tokens, func(t header.Token) bool {
 		return t.Kind != header.Comment && len(f.wordsIn(t.Start, t.End)) > 0
@@ -49,7 +29,7 @@ func (f *Mender) hasWord(tokens ...header.Token) bool {
 // writeCFWS writes white space or a comment.
 func (f *Mender) writeCFWS(t header.Token) {
 	if t.Kind == header.Space {
-		f.out.Space(f.text(t))
+		f.out.Space(f.value.Text(t))
 		return
 	}
 	f.allowBreak()
@@ -101,7 +81,7 @@ func (f *Mender) addPhrase(tokens []header.Token) {
 			f.writeAtoms(inPhrase)
 			f.writeCFWS(t)
 		case header.Space:
-			f.atoms = append(f.atoms, atom{kind: spaceAtom, raw: f.text(t), text: oneSpace})
+			f.atoms = append(f.atoms, atom{kind: spaceAtom, raw: f.value.Text(t), text: oneSpace})
 		case header.Quoted:
 			f.addQuoted(t)
 		default:
@@ -126,7 +106,7 @@ func (f *Mender) checkSetApart(t header.Token) {
 func (f *Mender) addQuoted(t header.Token) {
 	if !f.hasWord(t) {
 		text := f.unescape(header.Unfold(f.value[t.Start+1 : t.End-1]))
-		f.atoms = append(f.atoms, atom{kind: plainAtom, raw: f.text(t), text: text})
+		f.atoms = append(f.atoms, atom{kind: plainAtom, raw: f.value.Text(t), text: text})
 		return
 	}
 	// The quotes leave empty atoms behind, beside which white space still shows.
@@ -143,12 +123,12 @@ func (f *Mender) addQuoted(t header.Token) {
 // chunkLength returns how many tokens make the next unit of a structured field:
 // white space, a comment, a separator, all in angle brackets, or a run of others.
 func (f *Mender) chunkLength(tokens []header.Token) int {
-	switch c := f.special(tokens[0]); {
+	switch c := f.value.Special(tokens[0]); {
 	case tokens[0].IsCFWS() || c == ',' || c == ';':
 		return 1
 	case c == '<':
 		for i, t := range tokens[1:] {
-			if c := f.special(t); c == '>' {
+			if c := f.value.Special(t); c == '>' {
 				return i + 2
 			} else if c == '<' {
 				break
@@ -156,7 +136,7 @@ func (f *Mender) chunkLength(tokens []header.Token) int {
 		}
 	}
 	for i, t := range tokens[1:] {
-		if c := f.special(t); t.IsCFWS() || c == ',' || c == ';' || c == '<' {
+		if c := f.value.Special(t); t.IsCFWS() || c == ',' || c == ';' || c == '<' {
 			return i + 1
 		}
 	}
@@ -168,11 +148,11 @@ func (f *Mender) chunkLength(tokens []header.Token) int {
 func (f *Mender) writeChunks(tokens []header.Token, write func(chunk []header.Token)) {
 	for len(tokens) > 0 {
 		n := f.chunkLength(tokens)
-		switch c := f.special(tokens[0]); {
+		switch c := f.value.Special(tokens[0]); {
 		case tokens[0].IsCFWS():
 			f.writeCFWS(tokens[0])
 		case c == ',' || c == ';':
-			f.out.Literal(f.text(tokens[0]))
+			f.out.Literal(f.value.Text(tokens[0]))
 			f.allowBreak()
 		default:
 			if c == '<' {
@@ -184,7 +164,7 @@ func (f *Mender) writeChunks(tokens []header.Token, write func(chunk []header.To
 	}
 }
 
-func (f *Mender) writeChunk(chunk []header.Token) { f.writeVerbatim(f.text(chunk...), false) }
+func (f *Mender) writeChunk(chunk []header.Token) { f.writeVerbatim(f.value.Text(chunk...), false) }
 
 // writeAsComment keeps 8-bit text that has no place in a field's grammar.
 func (f *Mender) writeAsComment(text []byte) {
@@ -201,7 +181,7 @@ func (f *Mender) writeCommented() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	stuck := false
 	f.writeChunks(tokens, func(chunk []header.Token) {
-		stuck = stuck || f.cannotStay(f.text(chunk...))
+		stuck = stuck || f.cannotStay(f.value.Text(chunk...))
 		f.writeChunk(chunk)
 	})
 	switch {
@@ -218,7 +198,7 @@ func (f *Mender) writeCommented() {
 func (f *Mender) writeDate() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	f.writeChunks(tokens, func(chunk []header.Token) {
-		text := f.text(chunk...)
+		text := f.value.Text(chunk...)
 		if f.cannotStay(text) && f.isForced() {
 			f.mendable.Add(f.rawRule)
 			f.writeAsComment(text)
@@ -242,13 +222,13 @@ func (f *Mender) writeOpaque() {
 func (f *Mender) writeKeywords() {
 	tokens, _ := f.tokenize(0, len(f.value))
 	for {
-		comma := f.indexSpecial(tokens, ',')
+		comma := f.value.Index(tokens, ',')
 		if comma < 0 {
 			f.writePhrase(tokens)
 			return
 		}
 		f.writePhrase(tokens[:comma])
-		f.out.Literal(f.text(tokens[comma]))
+		f.out.Literal(f.value.Text(tokens[comma]))
 		f.allowBreak()
 		tokens = tokens[comma+1:]
 	}
@@ -257,14 +237,14 @@ func (f *Mender) writeKeywords() {
 // writeListID writes a phrase and, in angle brackets, a name like a domain (RFC 2919 §3).
 func (f *Mender) writeListID() {
 	tokens, _ := f.tokenize(0, len(f.value))
-	open := f.indexSpecial(tokens, '<')
+	open := f.value.Index(tokens, '<')
 	if open < 0 {
 		f.writeUnstructured()
 		return
 	}
 	f.writePhrase(tokens[:open])
 	f.writeChunks(tokens[open:], func(chunk []header.Token) {
-		text := f.text(chunk...)
+		text := f.value.Text(chunk...)
 		if !f.cannotStay(text) {
 			f.writeChunk(chunk)
 			return
@@ -280,5 +260,5 @@ func (f *Mender) writeListID() {
 
 // isASCIIChunk reports whether tokens are ASCII outside their comments.
 func (f *Mender) isASCIIChunk(tokens []header.Token) bool {
-	return !slices.ContainsFunc(tokens, func(t header.Token) bool { return t.Kind != header.Comment && !codec.IsASCII(f.text(t)) })
+	return !slices.ContainsFunc(tokens, func(t header.Token) bool { return t.Kind != header.Comment && !codec.IsASCII(f.value.Text(t)) })
 }

@@ -51,7 +51,7 @@ func (signed *Signed) coversField(s *Signature, f edit.Field) bool {
 		// A new last field takes the place of a signed one, or of a signed absence.
 		return s.covered(strings.ToLower(f.Name)) > 0
 	}
-	if name, fromBottom := signed.rank(f.Index); f.Index != s.Index && fromBottom > s.covered(name) {
+	if f.Index != s.Index && signed.ranker.Rank(f.Index).FromBottom > s.covered(strings.ToLower(string(signed.header.Name(f.Index)))) {
 		return false
 	}
 	return f.Value == nil || !s.relaxedHeader || !bytes.Equal(relaxedValue(signed.header.Original(f.Index)), relaxedValue(f.Value))

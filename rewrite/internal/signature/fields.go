@@ -7,11 +7,8 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/message"
 )
-
-// fewQuestions is how often a list is searched before it gets an index. Most
-// signed mail is asked about once or twice, and some thousands of times.
-const fewQuestions = 8
 
 // fieldList is the names in an h= tag.
 type fieldList struct {
@@ -30,7 +27,7 @@ func (l *fieldList) add(text []byte) {
 
 // count says how often a lower-case name is listed, which covers so many fields from the bottom.
 func (l *fieldList) count(name string) (n int) {
-	if l.asked++; l.asked <= fewQuestions {
+	if l.asked++; l.asked <= message.FewQuestions {
 		for listed := range bytes.SplitSeq(l.text, []byte(":")) {
 			if isWord(listed, name) {
 				n++
@@ -60,24 +57,6 @@ func isWord(text []byte, word string) bool {
 		}
 	}
 	return len(word) == 0
-}
-
-// rank returns a field's name in lower case, and its place among those of that name from the bottom.
-func (signed *Signed) rank(index int) (name string, fromBottom int) {
-	h := signed.header
-	if signed.asked++; signed.asked <= fewQuestions {
-		name, fields := strings.ToLower(string(h.Name(index))), h.Fields()
-		for i := index; i < len(fields); i++ {
-			if h.Tree.IsNamed(&fields[i], name) {
-				fromBottom++
-			}
-		}
-		return name, fromBottom
-	}
-	if signed.ranks == nil {
-		signed.ranks = h.Tree.Ranks(h.Entity)
-	}
-	return signed.ranks[index].Name, signed.ranks[index].FromBottom
 }
 
 // covered says how many fields of a lower-case name a signature covers, from the bottom.

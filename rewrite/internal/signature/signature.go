@@ -34,9 +34,7 @@ type Signature struct {
 type Signed struct {
 	Signatures []Signature
 	header     *edit.Header
-	// ranks is made once asked has passed fewQuestions.
-	ranks []message.Rank
-	asked int
+	ranker     message.Ranker
 }
 
 const (
@@ -53,7 +51,7 @@ type Reader struct {
 
 // Read returns the signatures in a message's header.
 func (r *Reader) Read(h *edit.Header) *Signed {
-	signed, fields := &Signed{header: h}, h.Fields()
+	signed, fields := &Signed{header: h, ranker: message.Ranker{Tree: h.Tree, Entity: h.Entity}}, h.Fields()
 	for i := 0; i < len(fields) && len(signed.Signatures) < maxSignatures; i++ {
 		s := Signature{Index: i, bodyEnd: math.MaxInt}
 		switch f := &fields[i]; {
