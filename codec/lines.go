@@ -45,6 +45,10 @@ func lineEndOf(text, line []byte) LineEnd {
 
 // WriteLines writes text with every line end, LF or CRLF, replaced by eol.
 func WriteLines(w io.Writer, text []byte, eol LineEnd) error {
+	if len(text) > 0 && hasOnly(text, eol) {
+		_, err := w.Write(text)
+		return err
+	}
 	out := newOutput(w)
 	for len(text) > 0 && out.err == nil {
 		line, rest, ended := cutLine(text)
@@ -55,6 +59,14 @@ func WriteLines(w io.Writer, text []byte, eol LineEnd) error {
 		text = rest
 	}
 	return out.close()
+}
+
+// hasOnly reports whether each line end in text is surely eol.
+func hasOnly(text []byte, eol LineEnd) bool {
+	if eol == LF {
+		return bytes.IndexByte(text, '\r') < 0
+	}
+	return !bytes.HasPrefix(text, []byte(LF)) && pairTraits(text)&BareLF == 0
 }
 
 // IndexFieldEnd returns the offset of the first LF that starts no fold, or -1.

@@ -43,6 +43,14 @@ func (s *octetSet) spanPortable(text []byte) int {
 	return len(text) - len(rest)
 }
 
+// countOutsidePortable counts the octets of text that are not in the set.
+func (s *octetSet) countOutsidePortable(text []byte) (n int) {
+	for _, c := range text {
+		n += int(s.lacks[c])
+	}
+	return n
+}
+
 // Pairs finds an octet of one set that stands before an octet of another. In
 // mail, where either alone is common, that is many times faster than bytes.Index.
 type Pairs struct{ first, second octetSet }
@@ -81,6 +89,7 @@ func (s *octetSet) rowsPortable(text []byte, width int, eol LineEnd) int {
 // are valid quoted-printable and end in eol. Their escapes must have a first
 // digit from escapes; if that is nil, they may have no escape or soft line break.
 // It also counts the valid characters that follow those lines, up to 77.
+// A blank before eol is not valid, and the "=" of a soft line break is.
 func validLinesPortable(text []byte, eol LineEnd, escapes *octetSet) (size, valid int) {
 	for {
 		rest := text[size:]
@@ -93,8 +102,13 @@ func validLinesPortable(text []byte, eol LineEnd, escapes *octetSet) (size, vali
 		if escapes != nil && end < len(rest) && rest[end] == '=' {
 			end++
 		}
-		if end > MaxEncodedLine || !bytes.HasPrefix(rest[end:], []byte(eol)) || end > 0 && isBlank(rest[end-1]) {
+		switch {
+		case !bytes.HasPrefix(rest[end:], []byte(eol)):
 			return size, valid
+		case end > 0 && isBlank(rest[end-1]):
+			return size, end - 1
+		case end > MaxEncodedLine:
+			return size, MaxEncodedLine + 1
 		}
 		size += end + len(eol)
 	}

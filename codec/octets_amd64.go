@@ -15,6 +15,14 @@ func (s *octetSet) span(text []byte) int {
 	return spanAVX2(s, text)
 }
 
+func (s *octetSet) countOutside(text []byte) int {
+	whole := len(text) - len(text)%vectorSize
+	if whole == 0 || !cpu.X86.HasAVX2 {
+		return s.countOutsidePortable(text)
+	}
+	return countOutsideAVX2(s, text[:whole]) + s.countOutsidePortable(text[whole:])
+}
+
 func (p *Pairs) index(text []byte) int {
 	if len(text) <= vectorSize || !cpu.X86.HasAVX2 {
 		return p.indexPortable(text)
@@ -29,12 +37,12 @@ func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 	return rowsAVX2(s, text, width, eol == CRLF)
 }
 
-// validLinesReach is three vectors, and the digits of an escape that starts in the last.
-const validLinesReach = 3*vectorSize + perEscape
+// validLinesReach is two vectors, and the digits of an escape that starts in the last.
+const validLinesReach = 2*vectorSize + perEscape
 
 func validLines(text []byte, eol LineEnd, escapes *octetSet) (size, valid int) {
-	if cpu.X86.HasAVX2 {
-		if size, valid = validLinesAVX2(text, eol == CRLF, qpLiterals, escapes, upperHexDigits); len(text)-size >= validLinesReach {
+	if cpu.X86.HasAVX2 && cpu.X86.HasBMI1 {
+		if size, valid = validLinesAVX2(text, eol == CRLF, qpLiterals, escapes, upperHexDigits); valid >= 0 {
 			return size, valid
 		}
 	}
@@ -90,6 +98,9 @@ var formShuffles = func() (shuffles [256][vectorSize]byte) {
 
 //go:noescape
 func spanAVX2(set *octetSet, text []byte) int
+
+//go:noescape
+func countOutsideAVX2(set *octetSet, text []byte) int
 
 //go:noescape
 func indexPairAVX2(first, second *octetSet, text []byte) int

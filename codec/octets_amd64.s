@@ -148,88 +148,140 @@ done:
 	VZEROUPPER
 	RET
 
-// ADD_ESCAPES makes members, in Y, of each "=" that starts an escape. Y8 is
-// full of "=", and Y9 and Y10 are the columns of the two digits.
-#define ADD_ESCAPES(offset, Y) \
-	MEMBERS((offset+1)(SI), Y9, Y3)  \
-	MEMBERS((offset+2)(SI), Y10, Y4) \
-	VPMINUB  Y4, Y3, Y3              \
-	VPCMPEQB offset(SI), Y8, Y4      \
-	VPAND    Y4, Y3, Y3              \
-	VPOR     Y3, Y, Y
+// LINE_ENDS marks in Y each of 32 octets that starts a line end. Y7 is full of
+// its first octet and Y6 of LF, and DI is SI plus its length, less 1. It uses Y11.
+#define LINE_ENDS(offset, Y) \
+	VPCMPEQB offset(SI)(CX*1), Y7, Y   \
+	VPCMPEQB offset(DI)(CX*1), Y6, Y11 \
+	VPAND    Y11, Y, Y
+
+// FAULTS sets a bit of ENDS for each of 32 octets that starts a line end, and
+// of BAD for each other that is not valid where it stands. Y5 is full of "!",
+// Y8 of "=", and Y9 and Y10 are the columns of an escape's two digits.
+#define FAULTS(offset, ENDS, BAD) \
+	LINE_ENDS(offset, Y0)                    \
+	VPMOVMSKB Y0, ENDS                       \
+	LINE_ENDS((offset+1), Y1)                \
+	MEMBERS(offset(SI)(CX*1), Y12, Y2)       \
+	VPCMPGTB  offset(SI)(CX*1), Y5, Y3       \
+	VPAND     Y1, Y3, Y3                     \
+	VPANDN    Y2, Y3, Y2                     \ // literals, but for a blank at the end
+	MEMBERS((offset+1)(SI)(CX*1), Y9, Y3)    \
+	MEMBERS((offset+2)(SI)(CX*1), Y10, Y4)   \
+	VPMINUB   Y4, Y3, Y3                     \
+	VPOR      Y1, Y3, Y3                     \
+	VPCMPEQB  offset(SI)(CX*1), Y8, Y4       \
+	VPAND     Y4, Y3, Y3                     \ // escapes and soft line breaks
+	VPOR      Y3, Y2, Y2                     \
+	VPOR      Y0, Y2, Y2                     \
+	VPCMPEQB  Y15, Y2, Y2                    \
+	VPMOVMSKB Y2, BAD
 
 // func validLinesAVX2(text []byte, crlf bool, literals, escapes, digits *octetSet) (size, valid int)
-// It stops where fewer than validLinesReach octets are left, and valid then means nothing.
+// It takes 64 octets at a time, wherever the lines end, so that no load waits for
+// the line before. Where fewer than validLinesReach are left, it stops with a valid of -1.
 TEXT ·validLinesAVX2(SB), NOSPLIT, $0-72
-	MOVQ    literals+32(FP), AX
+	MOVQ           literals+32(FP), AX
 	LOAD_SET
-	MOVQ    text_base+0(FP), SI
-	MOVQ    text_len+8(FP), DX
-	LEAQ    -const_validLinesReach(SI)(DX*1), DX
-	MOVBQZX crlf+24(FP), R9
-	LEAL    0x0a(R9)(R9*2), R8  // the first octet of the line end: LF, or CR
-	XORQ    CX, CX
-	XORQ    R10, R10            // 1 if escapes and soft line breaks are allowed
-	MOVQ    escapes+40(FP), AX
-	TESTQ   AX, AX
-	JZ      next
-
-	INCQ           R10
-	VBROADCASTI128 octetSet_columns(AX), Y9
 	MOVQ           digits+48(FP), AX
 	VBROADCASTI128 octetSet_columns(AX), Y10
+	BROADCAST($0x2121212121212121, X5, Y5)
+	BROADCAST($0x0a0a0a0a0a0a0a0a, X6, Y6)
+	VMOVDQU        Y6, Y7
+	MOVQ           text_base+0(FP), SI
+	MOVQ           text_len+8(FP), DX
+	SUBQ           $const_validLinesReach, DX
+	MOVBQZX        crlf+24(FP), R9
+	LEAQ           (SI)(R9*1), DI
+	NEGQ           R9                         // all ones for CRLF
+	JZ             escapes
+	BROADCAST($0x0d0d0d0d0d0d0d0d, X7, Y7)
+
+escapes:
+	// Without escapes, Y8 holds a letter, which is valid anyway.
+	BROADCAST($0x4141414141414141, X8, Y8)
+	XORQ           CX, CX                   // the offset of this block
+	XORQ           R8, R8                   // where the line starts that is not yet whole
+	MOVQ           escapes+40(FP), AX
+	TESTQ          AX, AX
+	JZ             next
+	VBROADCASTI128 octetSet_columns(AX), Y9
 	BROADCAST($0x3d3d3d3d3d3d3d3d, X8, Y8)
 
 next:
-	CMPQ  SI, DX
-	JGT   done
-	MEMBERS((SI), Y12, Y0)
-	MEMBERS(32(SI), Y12, Y1)
-	MEMBERS(64(SI), Y12, Y2)
-	TESTQ R10, R10
-	JZ    count
-	ADD_ESCAPES(0, Y0)
-	ADD_ESCAPES(32, Y1)
-	ADD_ESCAPES(64, Y2)
+	CMPQ CX, DX
+	JGT  short
+	FAULTS(0, AX, BX)
+	FAULTS(32, R10, R11)
+	SHLQ $32, R10
+	ORQ  R10, AX  // the line ends
+	SHLQ $32, R11
+	ORQ  R11, BX
 
-count:
-	ZEROS(Y1)
-	MOVL    AX, BX
-	SHLQ    $32, BX
-	ZEROS(Y0)
-	ORQ     AX, BX // the octets 0 to 63 that are not valid
-	ZEROS(Y2)
-	BTSL    $(const_MaxEncodedLine+1-64), AX
-	TZCNTL  AX, AX
-	ADDL    $64, AX
-	TZCNTQ  BX, CX
-	TESTQ   BX, BX
-	CMOVQEQ AX, CX // the valid characters that the line starts with
+	// The LF of a CRLF is valid too, and its CR may be in the block before.
+	CMPQ  CX, R8
+	MOVQ  AX, R10
+	ADCQ  R10, R10
+	ANDQ  R9, R10
+	ANDNQ BX, R10, BX // the faults
 
-	LEAQ    (CX)(R10*1), BX
-	CMPB    (SI)(CX*1), $0x3d
-	CMOVQNE CX, BX // the length of the line, with a soft line break's "="
-	CMPQ    BX, $const_MaxEncodedLine
+	// Only the first line can be too long. If it is, or has a fault, no line end counts.
+	TZCNTQ  AX, R10
+	ADDQ    CX, R10
+	SUBQ    R8, R10
+	BLSMSKQ BX, R11
+	ANDQ    R11, AX
+	CMPQ    R10, $const_MaxEncodedLine
 	JGT     done
-	LEAQ    (SI)(BX*1), DI
-	CMPB    (DI), R8
-	JNE     done
-	CMPB    (DI)(R9*1), $0x0a
-	JNE     done
-	LEAQ    -1(DI), AX
+
+	BSRQ    AX, R11
+	LEAQ    1(CX)(R11*1), R11
+	SUBQ    R9, R11
+	TESTQ   AX, AX
+	CMOVQNE R11, R8
 	TESTQ   BX, BX
-	CMOVQEQ DI, AX // the last character, or else the line end
-	CMPB    (AX), $0x20
-	JEQ     done
-	CMPB    (AX), $0x09
-	JEQ     done
-	LEAQ    1(DI)(R9*1), SI
+	JNZ     done
+	ADDQ    $64, CX
 	JMP     next
 
 done:
-	SUBQ text_base+0(FP), SI
-	MOVQ SI, size+56(FP)
-	MOVQ CX, valid+64(FP)
+	TZCNTQ  BX, BX
+	ADDQ    CX, BX
+	SUBQ    R8, BX
+	MOVQ    $(const_MaxEncodedLine+1), AX
+	CMPQ    BX, AX
+	CMOVQLT BX, AX
+	JMP     return
+
+short:
+	MOVQ $-1, AX
+
+return:
+	MOVQ R8, size+56(FP)
+	MOVQ AX, valid+64(FP)
+	VZEROUPPER
+	RET
+
+// func countOutsideAVX2(set *octetSet, text []byte) int
+// It needs a length that is a multiple of 32, and not 0.
+TEXT ·countOutsideAVX2(SB), NOSPLIT, $0-40
+	MOVQ set+0(FP), AX
+	LOAD_SET
+	MOVQ text_base+8(FP), SI
+	MOVQ text_len+16(FP), DX
+	XORQ CX, CX
+	XORQ BX, BX
+
+next:
+	MEMBERS((SI)(CX*1), Y12, Y0)
+	ZEROS(Y0)
+	POPCNTL AX, AX
+	ADDQ    AX, BX
+	ADDQ    $32, CX
+	CMPQ    CX, DX
+	JLT     next
+
+	MOVQ BX, ret+32(FP)
 	VZEROUPPER
 	RET
 

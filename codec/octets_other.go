@@ -4,6 +4,8 @@ package codec
 
 func (s *octetSet) span(text []byte) int { return s.spanPortable(text) }
 
+func (s *octetSet) countOutside(text []byte) int { return s.countOutsidePortable(text) }
+
 func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 	return s.rowsPortable(text, width, eol)
 }

@@ -24,6 +24,10 @@ func checkTwins(t *testing.T, text []byte, width int, eol LineEnd) {
 		if fast, portable, want := set.span(text), set.spanPortable(text), span(text); fast != want || portable != want {
 			t.Fatalf("span(%q) = %d, portably %d, want %d", text, fast, portable, want)
 		}
+		outside := len(slices.DeleteFunc(bytes.Clone(text), isMember))
+		if fast, portable := set.countOutside(text), set.countOutsidePortable(text); fast != outside || portable != outside {
+			t.Fatalf("countOutside(%q) = %d, portably %d, want %d", text, fast, portable, outside)
+		}
 		want := 0
 		for _, line := range referenceLines(text) {
 			if len(line.text) != width || line.end != string(eol) || span([]byte(line.text)) != width {
@@ -83,6 +87,11 @@ func checkValidLineTwins(t *testing.T, text []byte, eol LineEnd) {
 		for _, line := range append(referenceLines(text), referenceLine{}) {
 			valid = min(len(pattern.FindString(line.text)), MaxEncodedLine+1)
 			tail := line.text[valid:]
+			if ended := line.end == string(eol); ended && tail == "" && strings.TrimRight(line.text, " \t") != line.text {
+				valid--
+			} else if ended && tail == "=" && escapes != nil {
+				valid = min(valid+1, MaxEncodedLine+1)
+			}
 			if len(line.text) > MaxEncodedLine || line.end != string(eol) || strings.TrimRight(line.text, " \t") != line.text ||
 				tail != "" && (tail != "=" || escapes == nil) {
 				break

@@ -66,8 +66,9 @@ func FuzzQuotedPrintable(f *testing.F) {
 		q.LineEnd = CRLF
 		canonical := rewriteLines(input, CRLF, func(line string) string { return line })
 		want := len(input) == 0 || len(referenceEncodeQP(q, input)) <= len(referenceEncodeBase64([]byte(canonical), CRLF)+"\r\n")
-		if size, bound := len(referenceEncodeQP(q, input)), encodedSizeAtMost(input); size > bound {
-			t.Fatalf("%d octets are more than the bound of %d", size, bound)
+		least, most := encodedSizeRange(input)
+		if size := len(referenceEncodeQP(q, input)); size < least || size > most {
+			t.Fatalf("the size is %d, not from %d to %d", size, least, most)
 		}
 		if got := q.SmallerThanBase64(input); got != want {
 			t.Fatalf("SmallerThanBase64 = %t", got)

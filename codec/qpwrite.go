@@ -199,11 +199,12 @@ func looksLikeSeparator(line []byte) bool {
 // SmallerThanBase64 reports whether Encode writes no more than the base64 of
 // the same text would take, both measured with CRLF line ends.
 func (q QuotedPrintable) SmallerThanBase64(text []byte) bool {
-	if len(text)+perEscape*count8Bit(text) > base64Size(len(text)+bytes.Count(text, []byte(LF))) {
-		return false
-	}
-	if encodedSizeAtMost(text) <= base64Size(len(text)) {
+	least, most := encodedSizeRange(text)
+	if most <= base64Size(len(text)) {
 		return true
+	}
+	if least > base64Size(len(text)+bytes.Count(text, []byte(LF))) {
+		return false
 	}
 	var plain, encoded counter
 	q.LineEnd = CRLF
@@ -212,30 +213,23 @@ func (q QuotedPrintable) SmallerThanBase64(text []byte) bool {
 	return int(encoded) <= base64Size(int(plain))
 }
 
+// encodedSizeRange bounds what Encode writes with CRLF line ends.
+func encodedSizeRange(text []byte) (least, most int) {
+	// Each octet that is no literal gets an escape, but for the one or two of a line end.
+	lines, others := bytes.Count(text, []byte(LF)), qpLiterals.countOutside(text)
+	least = len(text) + perEscape*(others-2*lines)
+	// Each line may have its first and last octets escaped.
+	if most = least + (lines+1)*2*perEscape; !hasOnly(text, CRLF) {
+		most += lines * (len("\r") + perEscape)
+	}
+	// A soft line break follows at least 73 characters, and may cause one more escape.
+	return least, most + most/(73-perEscape)*(len("=\r\n")+perEscape)
+}
+
 // base64Size returns the length of so many octets in base64, with a CRLF after each line.
 func base64Size(octets int) int {
 	digits := (octets + groupOctets - 1) / groupOctets * groupDigits
 	return digits + (digits+MaxEncodedLine-1)/MaxEncodedLine*len(CRLF)
-}
-
-var qpLiteralsAndLF = newOctetSet(func(c byte) bool { return isQPLiteral(c) || c == '\n' })
-
-// encodedSizeAtMost bounds what Encode writes, and is quick for text with few escapes.
-func encodedSizeAtMost(text []byte) int {
-	// Each line may gain a CR, and have its first and last octets escaped.
-	size := len(text) + (bytes.Count(text, []byte(LF))+1)*(1+2*perEscape)
-	for i := 0; i < len(text); i++ {
-		switch {
-		case qpLiteralsAndLF.lacks[text[i]] == 0:
-			i += qpLiteralsAndLF.span(text[i+1:])
-		case text[i] == '\r' && i+1 < len(text) && text[i+1] == '\n':
-			size-- // This line has its CR already.
-		default:
-			size += perEscape
-		}
-	}
-	// A soft line break follows at least 73 characters, and may cause one more escape.
-	return size + size/(73-perEscape)*(len("=\r\n")+perEscape)
 }
 
 type counter int

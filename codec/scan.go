@@ -2,9 +2,7 @@ package codec
 
 import (
 	"bytes"
-	"encoding/binary"
 	"iter"
-	"math/bits"
 )
 
 // Traits are what a scan saw in a body or header.
@@ -94,14 +92,6 @@ func lineTraits(text, line []byte, ended bool, limit int) Traits {
 
 // IsASCII reports whether no octet is above 127.
 func IsASCII(text []byte) bool { return asciiOctets.span(text) == len(text) }
-
-// count8Bit counts the octets above 127, but for up to seven at the end.
-func count8Bit(text []byte) (n int) {
-	for ; len(text) >= wordSize; text = text[wordSize:] {
-		n += bits.OnesCount64(binary.LittleEndian.Uint64(text) & highBits)
-	}
-	return n
-}
 
 var asciiOctets = newOctetSet(func(byte) bool { return true })
 

@@ -13,51 +13,40 @@ import (
 
 // mendFields hands each field that may be faulty to package field.
 func (m *mender) mendFields(p *part) {
-	block := p.doc.Source[p.Start:p.HeaderEnd]
-	p.headerTraits = m.scanField(p, block)
-	// Most headers are plain ASCII, and only their MIME parameters can be wrong.
-	nextWord := p.findWord(p.Start)
-	fields, from := p.header.Fields(), 0
-	if p.headerTraits == 0 && nextWord == p.HeaderEnd && !p.header.HasNewValues() {
-		fields, from = fields[:p.ContentTo], p.ContentFrom
-	}
-	for i := from; i < len(fields); i++ {
+	limit, mixed := m.lineLimit(), p.MayHaveBareLF && p.doc.eol == codec.CRLF
+	p.headerTraits = 0
+	for i, fields := 0, p.header.Fields(); i < len(fields); i++ {
 		f := &fields[i]
-		if nextWord < f.ValueStart {
-			nextWord = p.findWord(f.ValueStart)
+		var traits codec.Traits
+		if f.Odd || f.End-f.Start > limit || mixed {
+			traits = m.scanField(p, p.doc.Source[f.Start:f.Next])
+			p.headerTraits |= traits
 		}
 		if p.header.IsSet(i) {
 			if value := p.header.Value(i); value != nil {
 				m.mendField(p, i, m.scanField(p, value))
 			}
-			continue
-		}
-		var traits codec.Traits
-		if p.headerTraits != 0 {
-			traits = m.scanField(p, p.doc.Source[f.Start:f.Next])
-		}
-		hasParameters := p.doc.IsNamed(f, message.ContentType) || p.doc.IsNamed(f, message.ContentDisposition)
-		if traits != 0 || nextWord < f.End || hasParameters && field.HasOddParameters(p.doc.Value(*f)) {
+		} else if traits != 0 || f.Odd && wordStarts.Index(p.doc.Value(f)) >= 0 || p.hasOddParameters(i) {
 			m.mendField(p, i, traits)
 		}
 	}
 }
 
+func (p *part) hasOddParameters(index int) bool {
+	return p.ContentFrom <= index && index < p.ContentTo && field.HasOddParameters(p.header.Name(index), p.header.Original(index))
+}
+
 var wordStarts = codec.NewPairs("=", "?")
 
-// findWord returns the offset of the next "=?" in the header, or its end.
-func (p *part) findWord(from int) int {
-	if i := wordStarts.Index(p.doc.Source[from:p.HeaderEnd]); i >= 0 {
-		return from + i
+func (m *mender) lineLimit() int {
+	if m.policy.Wrap == WrapAll {
+		return codec.MaxEncodedLine
 	}
-	return p.HeaderEnd
+	return codec.MaxLine
 }
 
 func (m *mender) scanField(p *part, text []byte) codec.Traits {
-	if m.policy.Wrap == WrapAll {
-		return body.Scan(text, codec.MaxEncodedLine, p.doc.eol)
-	}
-	return body.Scan(text, codec.MaxLine, p.doc.eol)
+	return body.Scan(text, m.lineLimit(), p.doc.eol)
 }
 
 func (m *mender) mendField(p *part, index int, traits codec.Traits) {

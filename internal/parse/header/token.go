@@ -5,6 +5,7 @@ package header
 
 import (
 	"bytes"
+	"encoding/binary"
 
 	"github.com/mimemend/mimemend/codec"
 )
@@ -194,16 +195,34 @@ func NeedsQuoting(c byte) bool { return c == '\\' || c == '"' }
 
 // EqualFold reports whether text is the lower-case ASCII name, in any case.
 func EqualFold(text []byte, name string) bool {
-	if len(text) != len(name) {
-		return false
-	}
-	for i, c := range text {
-		if 'A' <= c && c <= 'Z' {
-			c |= 0x20
+	return len(text) == len(name) && sameLetters(text, name)
+}
+
+func sameLetters(text []byte, name string) bool {
+	const size = 8
+	if len(text) < size {
+		for i, c := range text {
+			if c != name[i] && (c-'A' > 'Z'-'A' || c|0x20 != name[i]) {
+				return false
+			}
 		}
-		if c != name[i] {
+		return true
+	}
+	// The last word may overlap the one before it.
+	for at := 0; ; at = min(at+size, len(text)-size) {
+		if inLowerCase(binary.LittleEndian.Uint64(text[at:])) != binary.LittleEndian.Uint64([]byte(name[at:])) {
 			return false
 		}
+		if at == len(text)-size {
+			return true
+		}
 	}
-	return true
+}
+
+// inLowerCase lowers eight octets at once. Each sum has an octet's high bit set from a letter on.
+func inLowerCase(word uint64) uint64 {
+	const each, highBits = 0x0101010101010101, 0x8080808080808080
+	ascii := word &^ highBits
+	capitals := (ascii + (0x80-'A')*each) &^ (ascii + (0x7F-'Z')*each) &^ word & highBits
+	return word | capitals>>2
 }

@@ -149,7 +149,7 @@ func (p *parser) readContentFields(e *Entity) {
 	for i := range fields {
 		switch field := &fields[i]; {
 		case p.IsNamed(field, ContentType):
-			content := header.ParseContent(p.Value(*field))
+			content := header.ParseContent(p.Value(field))
 			if !e.HasType {
 				e.Content, e.HasType, e.Kind = content, true, kindOf(content)
 				continue
@@ -159,7 +159,7 @@ func (p *parser) readContentFields(e *Entity) {
 			}
 			e.Conflicting = e.Conflicting || !bytes.Equal(firstType, meaning(content))
 		case p.IsNamed(field, ContentTransferEncoding):
-			label := header.TrimSpace(p.Value(*field))
+			label := header.TrimSpace(p.Value(field))
 			encoding, misspelt := parseEncoding(label)
 			if e.Encoding == Unlabelled {
 				e.Encoding, e.Misspelt, firstLabel = encoding, misspelt, label

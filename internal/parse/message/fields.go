@@ -3,8 +3,6 @@ package message
 import (
 	"encoding/binary"
 	"math/bits"
-
-	"github.com/mimemend/mimemend/codec"
 )
 
 // header reads fields from e.Start up to an empty line, a boundary, or a line that is no field.
@@ -12,8 +10,7 @@ func (p *parser) header(e *Entity) {
 	source, at := p.Source, e.Start
 	e.firstField = len(p.fields)
 	room := min(p.limits.Fields, p.limits.fieldsInAll()-e.firstField)
-	// The search for a field's end stops as soon as the field is surely too long.
-	reach := max(0, min(p.limits.FieldSize, len(source))) + len("\r\n ")
+	p.marks.start(at)
 	for at < len(source) && (source[at] != '-' || !p.isDelimiter(at)) {
 		nameEnd, colon := fieldName(source[at:])
 		if colon < 0 || source[at] == '-' && p.isOwnBoundary(*e, at) {
@@ -22,15 +19,15 @@ func (p *parser) header(e *Entity) {
 			if e.Unterminated {
 				e.BodyStart = at
 			}
-			e.endField = len(p.fields)
+			e.endField, e.MayHaveBareLF = len(p.fields), p.marks.bareLF
 			return
 		}
-		rest := source[at:min(len(source), at+reach)]
-		end, next := at+len(rest), at+len(rest)
-		if i := codec.IndexFieldEnd(rest); i >= 0 {
-			if end, next = at+i, at+i+1; source[end-1] == '\r' {
-				end--
-			}
+		end, odd := p.marks.fieldEnd(source)
+		next := end + 1
+		if end < 0 {
+			end, next = len(source), len(source)
+		} else if source[end-1] == '\r' {
+			end--
 		}
 		switch {
 		case end-at > p.limits.FieldSize:
@@ -47,9 +44,10 @@ func (p *parser) header(e *Entity) {
 		p.fields = append(p.fields, Field{})
 		f := &p.fields[len(p.fields)-1]
 		f.Start, f.NameEnd, f.ValueStart, f.End, f.Next = at, at+nameEnd, at+colon+1, end, next
+		f.Odd = odd || colon > nameEnd
 		at = next
 	}
-	e.HeaderEnd, e.BodyStart, e.endField = at, at, len(p.fields)
+	e.HeaderEnd, e.BodyStart, e.endField, e.MayHaveBareLF = at, at, len(p.fields), p.marks.bareLF
 }
 
 func (e *Entity) includeContentField(index int) {

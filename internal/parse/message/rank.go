@@ -23,9 +23,9 @@ func (r *Ranker) Rank(index int) (rank Rank) {
 	if r.asked++; r.asked > FewQuestions {
 		return r.all(fields)[index]
 	}
-	name, count := r.Tree.Name(fields[index]), 0
+	name, count := r.Tree.Name(&fields[index]), 0
 	for i := range fields {
-		if f := &fields[i]; f.NameEnd-f.Start == len(name) && bytes.EqualFold(r.Tree.Name(*f), name) {
+		if f := &fields[i]; f.NameEnd-f.Start == len(name) && bytes.EqualFold(r.Tree.Name(f), name) {
 			count++
 		}
 		if i == index {
@@ -40,8 +40,8 @@ func (r *Ranker) all(fields []Field) []Rank {
 		return r.ranks
 	}
 	byName := map[string][]int{}
-	for i, field := range fields {
-		name := string(bytes.ToLower(r.Tree.Name(field)))
+	for i := range fields {
+		name := string(bytes.ToLower(r.Tree.Name(&fields[i])))
 		byName[name] = append(byName[name], i)
 	}
 	r.ranks = make([]Rank, len(fields))

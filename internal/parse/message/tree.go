@@ -14,6 +14,7 @@ type Tree struct {
 	Entities []Entity
 	fields   []Field
 	open     boundaries
+	marks    marks
 }
 
 // Entity is a message or a body part. Its header is Source[Start:HeaderEnd]
@@ -23,6 +24,8 @@ type Entity struct {
 	Start, HeaderEnd, BodyStart, End int
 	// Unterminated marks a header that a line of text ends, not an empty line.
 	Unterminated bool
+	// MayHaveBareLF is false only if each line of the header ends in CRLF.
+	MayHaveBareLF bool
 	// IsMessage is false for a body part.
 	IsMessage bool
 	// Conflicting marks Content-Type or Content-Transfer-Encoding fields that
@@ -54,13 +57,16 @@ type Entity struct {
 // Source[ValueStart:End] all after the colon, Source[End:Next] its line end.
 type Field struct {
 	Start, NameEnd, ValueStart, End, Next int
+	// Odd is false only if the field has no NUL, bare CR, 8-bit octet or "=?",
+	// and no white space before its colon or at the end of a line.
+	Odd bool
 }
 
 // Fields returns the fields of an entity, in order.
 func (t *Tree) Fields(e *Entity) []Field { return t.fields[e.firstField:e.endField] }
 
 // Name returns the name of a field as it is written.
-func (t *Tree) Name(f Field) []byte { return t.Source[f.Start:f.NameEnd] }
+func (t *Tree) Name(f *Field) []byte { return t.Source[f.Start:f.NameEnd] }
 
 // IsNamed reports whether a field has a lower-case name, in any case. Most
 // names differ in length, so a search need not look at them.
@@ -69,7 +75,7 @@ func (t *Tree) IsNamed(f *Field, name string) bool {
 }
 
 // Value returns all that follows a field's colon, with its folds.
-func (t *Tree) Value(f Field) []byte { return t.Source[f.ValueStart:f.End:f.End] }
+func (t *Tree) Value(f *Field) []byte { return t.Source[f.ValueStart:f.End:f.End] }
 
 // Body returns the body of an entity, with the parts in it.
 func (t *Tree) Body(e *Entity) []byte { return t.Source[e.BodyStart:e.End:e.End] }

@@ -40,10 +40,10 @@ type newValue struct {
 func (h *Header) Fields() []message.Field { return h.Tree.Fields(h.Entity) }
 
 // Name returns a field's name as it is written.
-func (h *Header) Name(index int) []byte { return h.Tree.Name(h.Fields()[index]) }
+func (h *Header) Name(index int) []byte { return h.Tree.Name(&h.Fields()[index]) }
 
 // Original returns a field's value as it came.
-func (h *Header) Original(index int) []byte { return h.Tree.Value(h.Fields()[index]) }
+func (h *Header) Original(index int) []byte { return h.Tree.Value(&h.Fields()[index]) }
 
 // Value returns a field's value as it now stands, or nil if it is removed.
 func (h *Header) Value(index int) []byte {

@@ -74,7 +74,7 @@ const notOwnNote = "only the site's own mail is completed"
 func (m *Mender) Mend() {
 	m.reread = false
 	clear(m.invalid)
-	if hasLooseColon := m.index(); hasLooseColon || m.endsALineInBlank() {
+	if hasOdd := m.index(); hasOdd {
 		m.mendSpacing()
 	}
 	m.findHosts()

@@ -103,8 +103,8 @@ func nameOf(field []byte) (name, bool) {
 	return 0, false
 }
 
-// index finds the standard fields, and reports whether any field has white space before its colon.
-func (m *Mender) index() (hasLooseColon bool) {
+// index finds the standard fields, and reports whether any field is odd.
+func (m *Mender) index() (hasOdd bool) {
 	for name := range m.names {
 		m.places[name] = m.places[name][:0]
 	}
@@ -112,12 +112,12 @@ func (m *Mender) index() (hasLooseColon bool) {
 	source, fields := m.Header.Tree.Source, m.Header.Fields()
 	for i := range fields {
 		f := &fields[i]
-		hasLooseColon = hasLooseColon || f.ValueStart > f.NameEnd+len(":")
+		hasOdd = hasOdd || f.Odd
 		if name, ok := nameOf(source[f.Start:f.NameEnd]); ok && !m.Header.IsRemoved(i) {
 			m.places[name], m.present = append(m.places[name], i), m.present|1<<name
 		}
 	}
-	return hasLooseColon
+	return hasOdd
 }
 
 // names yields the standard names that the header has.

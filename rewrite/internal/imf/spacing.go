@@ -11,8 +11,8 @@ import (
 
 // mendSpacing finds white space that receivers take for the end of a name, of a field or of the header.
 func (m *Mender) mendSpacing() {
-	for i := range m.Header.Fields() {
-		if m.Header.IsRemoved(i) {
+	for i, fields := 0, m.Header.Fields(); i < len(fields); i++ {
+		if !fields[i].Odd || m.Header.IsRemoved(i) {
 			continue
 		}
 		if m.Header.Column(i) > len(m.Header.Name(i))+len(":") {
@@ -37,11 +37,6 @@ func (m *Mender) mendColon(index int) {
 }
 
 var blankLineEnds = codec.NewPairs(" \t", "\r\n")
-
-func (m *Mender) endsALineInBlank() bool {
-	text := m.Header.Tree.Source[m.Header.Entity.Start:m.Header.Entity.HeaderEnd]
-	return blankLineEnds.Index(text) >= 0 || len(bytes.TrimRight(text, " \t")) < len(text)
-}
 
 // withoutBlankLines returns a value less its lines of white space only (RFC 5322 §4.2), or nil if it has none.
 func withoutBlankLines(value []byte) (kept []byte) {

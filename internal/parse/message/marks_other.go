@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package message
+
+func findMarks(offsets *[markRoom]uint16, text []byte) (count, size int, bareLF bool) {
+	return findMarksPortable(offsets, text)
+}
