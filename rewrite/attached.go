@@ -5,6 +5,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
@@ -47,9 +48,9 @@ func (m *mender) conversion(p *part) repair {
 	case header.EqualFold(subtype, "global-disposition-notification"):
 		traditional = " message/disposition-notification"
 	}
-	value := p.mimeField(message.ContentType)
+	value := p.mimeField(known.ContentType)
 	value = m.refoldedType(p, slices.Concat([]byte(traditional), value[len(header.ParseContent(value).Head):]))
-	return repair{faults: rule.Of(rule.DowngradeGlobal), field: "Content-Type", fields: p.header.Set("Content-Type", value), required: !codec.IsASCII(p.body())}
+	return repair{faults: rule.Of(rule.DowngradeGlobal), field: "Content-Type", fields: p.header.Set(known.ContentType, value), required: !codec.IsASCII(p.body())}
 }
 
 // encodeGlobal puts a message/global, with the edits made in it, into base64 (RFC 5335 §4.6).

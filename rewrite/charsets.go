@@ -8,6 +8,7 @@ import (
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
 )
@@ -43,7 +44,7 @@ func (m *mender) evidenceFor(p *part) *evidence {
 	for _, name := range m.policy.FallbackCharsets {
 		e.fallback = append(e.fallback, codec.LookupCharset([]byte(name)))
 	}
-	if i := p.header.Find("subject", 0); i >= 0 {
+	if i := p.header.Find(known.Subject, 0); i >= 0 {
 		e.texts, e.entities = []detect.Text{{Octets: header.Octets(p.header.Original(i))}}, []*message.Entity{nil}
 	}
 	words, _ := codec.AppendWords(nil, p.doc.Source[p.Start:p.HeaderEnd])
@@ -60,7 +61,7 @@ func (m *mender) evidenceFor(p *part) *evidence {
 	}
 	e.bodies = &detect.Detector{Declared: e.steady, Fallback: e.fallback, Context: e.texts}
 	e.fields = &detect.Detector{Declared: slices.Concat(e.steady, e.others), Fallback: e.fallback, Context: slices.Clone(e.texts)}
-	for _, name := range []string{"from", "to"} {
+	for _, name := range []known.Name{known.From, known.To} {
 		if i := p.header.Find(name, 0); i >= 0 {
 			e.fields.Context = append(e.fields.Context, detect.Text{Octets: header.Octets(p.header.Original(i))})
 		}

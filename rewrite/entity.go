@@ -7,6 +7,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/field"
@@ -108,13 +109,13 @@ func (p *part) headerGoesOn() bool {
 
 // dropStaleChecks removes the fields that a changed body makes untrue.
 func (m *mender) dropStaleChecks(p *part) {
-	names := []string{"Content-Length"}
-	if p.contentChanged {
-		names = append(names, "Content-MD5")
+	names := []known.Name{known.ContentLength, known.ContentMD5}
+	if !p.contentChanged {
+		names = names[:1]
 	}
 	for _, name := range names {
 		if changes := p.header.Set(name, nil); changes != nil {
-			m.attempt(p, repair{faults: rule.Of(rule.ContentCheckStale), field: name, fields: changes, essential: true})
+			m.attempt(p, repair{faults: rule.Of(rule.ContentCheckStale), field: name.String(), fields: changes, essential: true})
 		}
 	}
 }
@@ -133,7 +134,7 @@ func (m *mender) addTraceField(p *part) {
 	}
 	value := folder.Fold(codec.Layout{Column: len(name + ":"), LineEnd: p.doc.eol})
 	r := repair{fields: []edit.Field{{Index: edit.NewField, Name: name, Value: value}}}
-	if len(m.signaturesBrokenBy(p, &r)) > 0 || m.veto(p, &r) != "" || m.room != nil && p.growth(&r) > m.room.spare {
+	if len(m.signaturesBrokenBy(p, &r, nil)) > 0 || m.veto(p, &r) != "" || m.room != nil && p.growth(&r) > m.room.spare {
 		return
 	}
 	p.header.Apply(r.fields)

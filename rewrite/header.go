@@ -4,7 +4,7 @@ import (
 	"bytes"
 
 	"github.com/mimemend/mimemend/codec"
-	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/field"
@@ -18,6 +18,7 @@ func (m *mender) mendFields(p *part) {
 	for i, fields := 0, p.header.Fields(); i < len(fields); i++ {
 		f := &fields[i]
 		var traits codec.Traits
+		hasParameters := f.Known == known.ContentType || f.Known == known.Disposition
 		if f.Odd || f.End-f.Start > limit || mixed {
 			traits = m.scanField(p, p.doc.Source[f.Start:f.Next])
 			p.headerTraits |= traits
@@ -26,14 +27,15 @@ func (m *mender) mendFields(p *part) {
 			if value := p.header.Value(i); value != nil {
 				m.mendField(p, i, m.scanField(p, value))
 			}
-		} else if traits != 0 || f.Odd && wordStarts.Index(p.doc.Value(f)) >= 0 || p.hasOddParameters(i) {
+		} else if traits != 0 || f.Odd && m.hasDoubtfulWords(p, i) || hasParameters && field.HasOddParameters(p.doc.Value(f)) {
 			m.mendField(p, i, traits)
 		}
 	}
 }
 
-func (p *part) hasOddParameters(index int) bool {
-	return p.ContentFrom <= index && index < p.ContentTo && field.HasOddParameters(p.header.Name(index), p.header.Original(index))
+func (m *mender) hasDoubtfulWords(p *part, index int) bool {
+	value := p.header.Original(index)
+	return wordStarts.Index(value) >= 0 && !m.field.HasSoundWords(p.header.Name(index), p.header.Column(index), value)
 }
 
 var wordStarts = codec.NewPairs("=", "?")
@@ -58,7 +60,7 @@ func (m *mender) mendField(p *part, index int, traits codec.Traits) {
 		found.Added = append(found.Added, m.fallbackName(p, found.FileName)...)
 	}
 	done := !found.Faults.IsEmpty() && m.attempt(p, repair{
-		faults: found.Faults.Union(body.LineEndFault(traits)), field: string(facts.Name), notes: found.Notes,
+		faults: found.Faults.Union(body.LineEndFault(traits)), field: p.header.Spelling(index), notes: found.Notes,
 		fields:   append([]edit.Field{{Index: index, Value: found.Value}}, found.Added...),
 		required: facts.Downgrade && traits&codec.EightBit != 0 && codec.IsASCII(found.Value),
 	})
@@ -66,13 +68,13 @@ func (m *mender) mendField(p *part, index int, traits codec.Traits) {
 		found.Left = append(found.Left, found.Residue...)
 	}
 	for _, fault := range found.Left {
-		m.leave(p, fault.Rules, string(facts.Name), fault.Text)
+		m.leave(p, fault.Rules, p.header.Spelling(index), fault.Text)
 	}
 	if !done && traits&codec.BareLF != 0 {
 		var lines bytes.Buffer
 		_ = codec.WriteLines(&lines, value, codec.CRLF) // A buffer does not fail.
 		changes := []edit.Field{{Index: index, Value: append([]byte{}, lines.Bytes()...)}}
-		m.attempt(p, repair{faults: rule.Of(rule.BareLF), field: string(facts.Name), fields: changes, lineEndsOnly: true})
+		m.attempt(p, repair{faults: rule.Of(rule.BareLF), field: p.header.Spelling(index), fields: changes, lineEndsOnly: true})
 	}
 }
 
@@ -81,8 +83,8 @@ func (m *mender) fallbackName(p *part, name codec.Text) []edit.Field {
 	if !p.HasType || p.Conflicting {
 		return nil
 	}
-	if value := field.WithName(p.mimeField(message.ContentType), name, p.doc.eol); value != nil {
-		return p.header.Set("Content-Type", value)
+	if value := field.WithName(p.mimeField(known.ContentType), name, p.doc.eol); value != nil {
+		return p.header.Set(known.ContentType, value)
 	}
 	return nil
 }
@@ -105,6 +107,6 @@ func (m *mender) fieldFacts(p *part, index int) field.Facts {
 
 // refoldedType returns a new Content-Type value, folded again if it must be.
 func (m *mender) refoldedType(p *part, value []byte) []byte {
-	facts := m.fieldFacts(p, p.header.Find(message.ContentType, 0))
+	facts := m.fieldFacts(p, p.header.Find(known.ContentType, 0))
 	return m.field.Refold(&facts, value)
 }

@@ -7,13 +7,11 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
-	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/field"
 	"github.com/mimemend/mimemend/rewrite/internal/imf"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
@@ -25,7 +23,6 @@ import (
 // Mend is safe for concurrent use, and has no input on which it fails.
 func Mend(source []byte, policy *Policy) *Result {
 	m := menders.Get().(*mender)
-	m.policy = Policy{}
 	if policy != nil {
 		m.policy = *policy
 	}
@@ -49,20 +46,23 @@ var menders = sync.Pool{New: func() any { return new(mender) }}
 
 // mender is the state of one call of Mend.
 type mender struct {
-	policy   Policy
-	limits   Limits
-	actions  actionSets
-	tree     message.Tree
-	field    field.Mender
-	body     body.Mender
-	imf      imf.Mender
-	subject  subject
-	reframed reframing
+	policy     Policy
+	limits     Limits
+	actions    actionSets
+	tree       message.Tree
+	field      field.Mender
+	body       body.Mender
+	imf        imf.Mender
+	signatures signature.Reader
+	subject    subject
+	reframed   reframing
 	// doc and root are the message itself. No edit refers to them.
 	doc  document
 	root part
 	// broken lists the signatures that the target forced a repair to break.
 	broken []brokenSignature
+	// fewFindings holds those of a walk while they fit, so that the Result gets one slice of the right size.
+	fewFindings [16]Finding
 	// room is nil unless the repairs together would make the message too large.
 	room *room
 	pass
@@ -76,7 +76,6 @@ type pass struct {
 	exceeded rule.Set
 	// parts and decoded count towards the limits, across encoded entities.
 	parts, decoded int
-	signatures     signature.Reader
 	// fieldGuesses counts the guesses at the charset of a field, and lastGuess is the last.
 	fieldGuesses int
 	lastGuess    *codec.Charset
@@ -90,9 +89,10 @@ func (m *mender) release() {
 	m.tree.Release()
 	m.field.Release()
 	m.imf.Release()
+	m.signatures.Reset()
 	m.body.Facts, m.subject, m.reframed = body.Facts{}, subject{}, reframing{}
 	m.doc, m.root = document{}, part{}
-	m.policy, m.broken, m.room, m.pass = Policy{}, nil, nil, pass{}
+	m.policy, m.broken, m.room, m.pass = Policy{}, m.broken[:0], nil, pass{}
 }
 
 // named reports whether the receiver is known, so that its needs outrank caution.
@@ -163,7 +163,8 @@ func (m *mender) walkSigned(target Target) *Result {
 
 // startWalk forgets any earlier walk, and returns the message as a part.
 func (m *mender) startWalk(target Target) *part {
-	m.pass = pass{parts: len(m.tree.Entities) - 1, findings: slices.Clone(m.reframed.findings), applied: m.reframed.applied}
+	m.pass = pass{parts: len(m.tree.Entities) - 1, findings: append(m.fewFindings[:0], m.reframed.findings...), applied: m.reframed.applied}
+	m.signatures.Reset()
 	m.doc = document{Tree: &m.tree, eol: codec.CRLF}
 	if !m.policy.Wire {
 		m.doc.eol = m.tree.LineEnd()
@@ -186,21 +187,25 @@ func (m *mender) walk(target Target) *Result {
 		m.record(rule.Of(rule.RepairTooLarge), "", "", Left, "some repairs do not fit within the receiver's size limit")
 	}
 	m.rejectAmbiguous()
-	edit.Sort(doc.edits)
-	result := &Result{
-		Findings: m.findings, source: doc.Source, bodyStart: root.BodyStart,
-		edits: doc.edits, fieldEdits: fieldEdits(&root.header, &m.reframed),
-		reframed: !m.reframed.applied.IsEmpty(), bodyReframed: m.reframed.changedBody,
-	}
-	if i := slices.IndexFunc(doc.edits, func(e edit.Edit) bool { return e.Order > root.separatorOrder() }); i >= 0 {
-		result.bodyEdits = doc.edits[i:]
-	}
+	result := &Result{Findings: m.ownFindings(), source: doc.Source, bodyStart: root.BodyStart}
+	var unfit *Finding
 	if m.policy.Target >= TargetASCII && root.headerTraits&codec.EightBit != 0 {
-		result.unfit = m.blocker(rule.DowngradeText, true)
+		unfit = m.blocker(rule.DowngradeText, true)
 	} else if target == Target7Bit && left&codec.EightBit != 0 {
-		result.unfit = m.blocker(rule.DowngradeBody, false)
+		unfit = m.blocker(rule.DowngradeBody, false)
+	}
+	if len(doc.edits) > 0 || unfit != nil || !m.reframed.applied.IsEmpty() {
+		result.details = m.details(unfit)
 	}
 	return result
+}
+
+// ownFindings returns the findings in memory that no later walk uses.
+func (m *mender) ownFindings() []Finding {
+	if cap(m.findings) > len(m.fewFindings) && len(m.findings) > 0 {
+		return m.findings
+	}
+	return append([]Finding(nil), m.findings...)
 }
 
 // blocker returns the finding that accounts for 8-bit octets in the output.
@@ -242,7 +247,7 @@ func (m *mender) unexamined(source []byte, cause rule.Rule, why string) *Result 
 	result := &Result{Findings: m.findings, source: source, bodyStart: message.BodyStart(source)}
 	if m.policy.Target == Target7Bit && !codec.IsASCII(source) ||
 		m.policy.Target == TargetASCII && !codec.IsASCII(source[:result.bodyStart]) {
-		result.unfit = &Finding{Rule: RuleID(cause.ID()), Outcome: Left, Note: why}
+		result.details = &details{unfit: &Finding{Rule: RuleID(cause.ID()), Outcome: Left, Note: why}}
 	}
 	return result
 }

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/signature"
@@ -107,9 +108,9 @@ func (p *part) hasUTF8Header() bool {
 
 // mimeField returns the present value of the first Content-Type, -Disposition
 // or -Transfer-Encoding field, or nil.
-func (p *part) mimeField(name string) []byte {
+func (p *part) mimeField(name known.Name) []byte {
 	for i, fields := p.ContentFrom, p.header.Fields(); i < p.ContentTo; i++ {
-		if p.doc.IsNamed(&fields[i], name) && !p.header.IsRemoved(i) {
+		if fields[i].Known == name && !p.header.IsRemoved(i) {
 			return p.header.Value(i)
 		}
 	}
@@ -117,13 +118,13 @@ func (p *part) mimeField(name string) []byte {
 }
 
 // setMIME sets a field that means nothing without MIME-Version (RFC 2045 §4).
-func (p *part) setMIME(name string, value []byte) []edit.Field {
-	return append(p.mimeVersion(), p.header.Set(name, value)...)
+func (p *part) setMIME(name known.Name, value []byte) []edit.Field {
+	return joined(p.mimeVersion(), p.header.Set(name, value))
 }
 
 // mimeVersion returns the change that a message without MIME-Version needs.
 func (p *part) mimeVersion() []edit.Field {
-	if !p.IsMessage || p.header.Find("mime-version", 0) >= 0 {
+	if !p.IsMessage || p.header.Find(known.MIMEVersion, 0) >= 0 {
 		return nil
 	}
 	return []edit.Field{{Index: edit.NewField, Name: "MIME-Version", Value: []byte(" 1.0")}}
@@ -142,4 +143,12 @@ func (p *part) emitHeader() codec.Traits {
 		}
 	}
 	return p.headerTraits
+}
+
+// joined is append, but copies nothing where the first list is empty.
+func joined(first, second []edit.Field) []edit.Field {
+	if len(first) == 0 {
+		return second
+	}
+	return append(first, second...)
 }

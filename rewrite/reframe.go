@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
@@ -65,7 +66,7 @@ func (m *mender) unindent() []byte {
 	root := m.startWalk(TargetUTF8)
 	m.headerOf(root).Unindent()
 	if !root.header.HasNewValues() {
-		m.reframed.findings = m.findings
+		m.reframed.findings = m.ownFindings()
 		return nil
 	}
 	root.emitHeader()
@@ -73,8 +74,8 @@ func (m *mender) unindent() []byte {
 	if why != "" {
 		m.retract(len(m.reframed.findings), m.reframed.applied, why)
 	} else {
-		m.reframed.changedFields, m.reframed.addedFields = root.header.Changed(), len(root.header.Added())
+		m.reframed.changedFields, m.reframed.addedFields = slices.Collect(root.header.Changed()), len(root.header.Added())
 	}
-	m.reframed.findings, m.reframed.applied = m.findings, m.applied
+	m.reframed.findings, m.reframed.applied = m.ownFindings(), m.applied
 	return octets
 }

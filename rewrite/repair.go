@@ -3,6 +3,7 @@ package rewrite
 import (
 	"slices"
 
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
@@ -33,7 +34,7 @@ const labelField = "Content-Transfer-Encoding"
 
 // relabel adds a change of Content-Transfer-Encoding to a repair.
 func (r repair) relabel(p *part, label message.Encoding) repair {
-	r.fields = append(r.fields, p.setMIME(labelField, []byte(" "+label.Label()))...)
+	r.fields = joined(r.fields, p.setMIME(known.TransferEncoding, []byte(" "+label.Label())))
 	r.label = label
 	return r
 }
@@ -73,7 +74,7 @@ func (m *mender) accept(p *part, r repair) {
 		if r.body.Order == 0 {
 			r.body.Order = p.doc.nextOrder()
 		}
-		p.doc.edits = append(p.doc.edits, *r.body)
+		p.doc.edits = edit.AppendDoubling(p.doc.edits, *r.body)
 	}
 }
 
@@ -92,7 +93,7 @@ func (m *mender) objection(p *part, r *repair) string {
 	case m.profileLeaves(p, r):
 		return "the gentle profile repairs only what is refused or garbled"
 	}
-	signatures := m.signaturesBrokenBy(p, r)
+	signatures := m.signaturesBrokenBy(p, r, make([]signedPart, 0, 4))
 	if len(signatures) > 0 && !m.outranksSignatures(p, r) {
 		m.sparedSignature = true
 		return "the repair would break a DKIM or ARC signature"
@@ -144,7 +145,7 @@ func (m *mender) record(faults rule.Set, path, field string, outcome Outcome, no
 		if m.actions.reject.Has(fault) {
 			finding.Outcome = Rejected
 		}
-		m.findings = appendDoubling(m.findings, finding)
+		m.findings = edit.AppendDoubling(m.findings, finding)
 	}
 }
 
@@ -157,12 +158,4 @@ func (m *mender) retract(findingsBefore int, appliedBefore rule.Set, why string)
 			m.findings[i].Outcome, m.findings[i].Note = Left, why
 		}
 	}
-}
-
-// appendDoubling spares a very long list most of its copying: append grows it by only a quarter.
-func appendDoubling[T any](list []T, item T) []T {
-	if len(list) == cap(list) {
-		list = slices.Grow(list, len(list))
-	}
-	return append(list, item)
 }

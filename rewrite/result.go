@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"slices"
 
@@ -14,14 +15,38 @@ import (
 type Result struct {
 	Findings []Finding
 
-	source     []byte
-	bodyStart  int
+	source    []byte
+	bodyStart int
+	// details is nil for most mail, whose Result is then small.
+	details *details
+}
+
+// details are what a Result has beyond a message that passes as it is.
+type details struct {
 	edits      []edit.Edit
 	bodyEdits  []edit.Edit // the edits after the top header
 	fieldEdits []FieldEdit
 	unfit      *Finding
 	// reframed marks a source that is itself a repair of the input; bodyReframed, one below the header.
 	reframed, bodyReframed bool
+}
+
+var noDetails details
+
+func (r *Result) more() *details { return cmp.Or(r.details, &noDetails) }
+
+// details ends a walk that has changed the message, or left it unfit.
+func (m *mender) details(unfit *Finding) *details {
+	edits := m.doc.edits
+	edit.Sort(edits)
+	d := &details{
+		edits: edits, fieldEdits: fieldEdits(&m.root.header, &m.reframed), unfit: unfit,
+		reframed: !m.reframed.applied.IsEmpty(), bodyReframed: m.reframed.changedBody,
+	}
+	if i := slices.IndexFunc(edits, func(e edit.Edit) bool { return e.Order > m.root.separatorOrder() }); i >= 0 {
+		d.bodyEdits = edits[i:]
+	}
+	return d
 }
 
 // FieldEdit is one change to the top header.
@@ -36,7 +61,7 @@ type FieldEdit struct {
 }
 
 // Changed reports whether the output differs from the input.
-func (r *Result) Changed() bool { return len(r.edits) > 0 || r.reframed }
+func (r *Result) Changed() bool { return len(r.more().edits) > 0 || r.more().reframed }
 
 // Rejected returns the first finding of a rule that is set to ActionReject.
 func (r *Result) Rejected() (Finding, bool) {
@@ -50,10 +75,10 @@ func (r *Result) Rejected() (Finding, bool) {
 // Unfit returns the finding that explains why TargetASCII or Target7Bit cannot
 // take the output: an 8-bit octet stays in the top header or, for Target7Bit, anywhere.
 func (r *Result) Unfit() (Finding, bool) {
-	if r.unfit == nil {
+	if r.more().unfit == nil {
 		return Finding{}, false
 	}
-	return *r.unfit, true
+	return *r.more().unfit, true
 }
 
 // WriteTo writes the mended message. It may be called more than once.
@@ -65,25 +90,27 @@ func (r *Result) WriteTo(w io.Writer) (int64, error) {
 	return r.content().WriteTo(w)
 }
 
-func (r *Result) content() edit.Content { return edit.Splice(r.source, 0, len(r.source), r.edits) }
+func (r *Result) content() edit.Content {
+	return edit.Splice(r.source, 0, len(r.source), r.more().edits)
+}
 
 // FieldEdits returns the changes to the top header: those to existing fields
 // in the order of the header, then the additions. With WriteBody, it is the
 // output in the form that a milter needs.
-func (r *Result) FieldEdits() []FieldEdit { return slices.Clone(r.fieldEdits) }
+func (r *Result) FieldEdits() []FieldEdit { return slices.Clone(r.more().fieldEdits) }
 
 // BodyChanged reports whether anything after the top header changes.
-func (r *Result) BodyChanged() bool { return len(r.bodyEdits) > 0 || r.bodyReframed }
+func (r *Result) BodyChanged() bool { return len(r.more().bodyEdits) > 0 || r.more().bodyReframed }
 
 // WriteBody writes what follows the top header and its empty line.
 func (r *Result) WriteBody(w io.Writer) error {
-	return edit.Splice(r.source, r.bodyStart, len(r.source), r.bodyEdits)(w)
+	return edit.Splice(r.source, r.bodyStart, len(r.source), r.more().bodyEdits)(w)
 }
 
 // fieldEdits returns the changes to a header as a milter names them.
 func fieldEdits(h *edit.Header, earlier *reframing) (edits []FieldEdit) {
 	came := len(h.Fields()) - earlier.addedFields
-	changed := slices.DeleteFunc(h.Changed(), func(index int) bool {
+	changed := slices.DeleteFunc(slices.AppendSeq(make([]int, 0, 8), h.Changed()), func(index int) bool {
 		// A change to the line end alone is none that a milter can name.
 		return index >= came || !h.IsRemoved(index) && bytes.Equal(h.Value(index), h.Original(index))
 	})
@@ -92,11 +119,11 @@ func fieldEdits(h *edit.Header, earlier *reframing) (edits []FieldEdit) {
 	}
 	ranker := message.Ranker{Tree: h.Tree, Entity: h.Entity}
 	for _, index := range changed {
-		edits = append(edits, FieldEdit{Name: string(h.Name(index)), Index: ranker.Rank(index).FromTop, Value: string(h.Value(index))})
+		edits = append(edits, FieldEdit{Name: h.Spelling(index), Index: ranker.Rank(index).FromTop, Value: string(h.Value(index))})
 	}
 	for index := came; index < len(h.Fields()); index++ {
 		if !h.IsRemoved(index) {
-			edits = append(edits, FieldEdit{Name: string(h.Name(index)), Value: string(h.Value(index))})
+			edits = append(edits, FieldEdit{Name: h.Spelling(index), Value: string(h.Value(index))})
 		}
 	}
 	for _, c := range h.Added() {

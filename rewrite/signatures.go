@@ -20,7 +20,7 @@ type signedPart struct {
 }
 
 func (s signedPart) name() brokenSignature {
-	return brokenSignature{part: s.part.path(), index: s.Index, name: string(s.part.header.Name(s.Index))}
+	return brokenSignature{part: s.part.path(), index: s.Index, name: s.part.header.Spelling(s.Index)}
 }
 
 // signaturesOf reads a message's signatures when they are first needed.
@@ -35,18 +35,18 @@ func (m *mender) signaturesOf(p *part) *signature.Signed {
 	return p.signed
 }
 
-// signaturesBrokenBy returns the signatures that a repair of p would break: p's
+// signaturesBrokenBy appends the signatures that a repair of p would break: p's
 // own, and those of the messages around it.
-func (m *mender) signaturesBrokenBy(p *part, r *repair) (broken []signedPart) {
+func (m *mender) signaturesBrokenBy(p *part, r *repair, broken []signedPart) []signedPart {
 	if m.policy.Signed == SignedRepair || r.lineEndsOnly {
-		return nil
+		return broken
 	}
 	change := signature.Change{Header: &p.header, Fields: r.fields, Body: r.body, Label: r.label}
 	for q := p; q != nil && q.doc == p.doc; q = q.parent {
 		if !q.IsMessage {
 			continue
 		}
-		for _, s := range m.signaturesOf(q).BrokenBy(&change) {
+		for s := range m.signaturesOf(q).BrokenBy(&change) {
 			broken = append(broken, signedPart{s, q})
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
@@ -72,10 +73,10 @@ func (s *subject) Propose(b body.Repair) bool {
 			parameter = nil
 		}
 		if p.HasType {
-			value = p.mimeField(message.ContentType)
+			value = p.mimeField(known.ContentType)
 		}
 		value = m.refoldedType(p, field.WithParameter(value, "charset", parameter, p.doc.eol))
-		r.fields = append(r.fields, p.setMIME("Content-Type", value)...)
+		r.fields = joined(r.fields, p.setMIME(known.ContentType, value))
 	}
 	made := m.attempt(p, r)
 	p.contentChanged = p.contentChanged || made && b.Alters
@@ -129,10 +130,10 @@ func (m *mender) stretchOf(p *part, start, end int) *body.Mender {
 // bodyOf sets package body to p's whole body.
 func (m *mender) bodyOf(p *part) *body.Mender {
 	b := m.stretchOf(p, p.BodyStart, p.End)
-	b.Kind, b.Label, b.Disposition = p.Kind, p.label, p.mimeField(message.ContentDisposition)
-	b.BlankLabel = p.label == message.Unknown && len(header.TrimSpace(p.mimeField(message.ContentTransferEncoding))) == 0
+	b.Kind, b.Label, b.Disposition = p.Kind, p.label, p.mimeField(known.Disposition)
+	b.BlankLabel = p.label == message.Unknown && len(header.TrimSpace(p.mimeField(known.TransferEncoding))) == 0
 	if p.HasType && p.header.HasNewValues() {
-		m.subject.contentType = header.ParseContent(p.mimeField(message.ContentType))
+		m.subject.contentType = header.ParseContent(p.mimeField(known.ContentType))
 		b.Type = &m.subject.contentType
 	} else if p.HasType {
 		b.Type = &p.Content

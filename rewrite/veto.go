@@ -10,7 +10,7 @@ func (m *mender) veto(p *part, r *repair) string {
 	for _, c := range r.fields {
 		change := Change{InBody: !p.isRoot(), Field: c.Name, Value: string(c.Value), Added: c.Index == edit.NewField}
 		if !change.Added {
-			change.Field = string(p.header.Name(c.Index))
+			change.Field = p.header.Spelling(c.Index)
 		}
 		if why := m.policy.Veto(change); why != "" {
 			return why

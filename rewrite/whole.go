@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/imf"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
@@ -48,7 +48,7 @@ func (m *mender) mendType(p *part) {
 	if !p.HasType || len(p.Content.Subtype) > 0 || p.Conflicting || p.isAttached() {
 		return
 	}
-	old := p.mimeField(message.ContentType)
+	old := p.mimeField(known.ContentType)
 	if !imf.LacksSubtype(old) {
 		return
 	}
@@ -57,8 +57,8 @@ func (m *mender) mendType(p *part) {
 		m.leave(p, faults, "Content-Type", "another type could show a reader what no scanner saw")
 		return
 	}
-	index, value := p.header.Find(message.ContentType, 0), m.refoldedType(p, value)
-	if m.attempt(p, repair{faults: faults, field: "Content-Type", fields: append(p.header.Set("Content-Type", value), m.oldField(p, index))}) {
+	index, value := p.header.Find(known.ContentType, 0), m.refoldedType(p, value)
+	if m.attempt(p, repair{faults: faults, field: "Content-Type", fields: append(p.header.Set(known.ContentType, value), m.oldField(p, index))}) {
 		p.Entity = p.WithType(value)
 	}
 }

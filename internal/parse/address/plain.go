@@ -11,15 +11,18 @@ import (
 const (
 	inAtom   = 1 << iota // atext, the dot, and all above 127 (RFC 6532 §3.2)
 	inDomain             // what host names have
+	inLabel              // the same, but for the dot
 	isSpace
 )
 
 var classes = func() (table [256]uint8) {
 	for c := range table {
-		isName := c >= 0x80 || c == '.' || c == '-' || c == '_' || '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z'
+		isName := c >= 0x80 || c == '-' || c == '_' || '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z'
 		switch {
-		case isName:
+		case c == '.':
 			table[c] = inAtom | inDomain
+		case isName:
+			table[c] = inAtom | inDomain | inLabel
 		case strings.IndexByte("!#$%&'*+/=?^`{|}~", byte(c)) >= 0:
 			table[c] = inAtom
 		case header.IsSpace(byte(c)):
@@ -30,7 +33,8 @@ var classes = func() (table [256]uint8) {
 }()
 
 func skip(value []byte, at int, class uint8) int {
-	for at < len(value) && classes[value[at]]&class != 0 {
+	// As an unsigned number, the offset needs no other check of its bounds.
+	for uint(at) < uint(len(value)) && classes[value[at]]&class != 0 {
 		at++
 	}
 	return at
@@ -41,8 +45,10 @@ func skip(value []byte, at int, class uint8) int {
 func CountPlain(value []byte) (mailboxes int) {
 	for at := 0; ; at++ {
 		start := skip(value, at, isSpace)
-		if at = skipSpec(value, start); at < 0 {
-			at = skipNameAndSpec(value, start)
+		if at = skip(value, start, inAtom); at > start && at < len(value) && value[at] == '@' {
+			at = skipDomain(value, at+1)
+		} else {
+			at = skipNameAndSpec(value, at)
 		}
 		if at < 0 {
 			return 0
@@ -62,11 +68,21 @@ func skipSpec(value []byte, start int) int {
 	if at == start || at == len(value) || value[at] != '@' {
 		return -1
 	}
-	end := skip(value, at+1, inDomain)
-	if !isDotted(value[at+1 : end]) {
-		return -1
+	return skipDomain(value, at+1)
+}
+
+// skipDomain returns the end of a name whose labels are all there, or -1.
+func skipDomain(value []byte, start int) int {
+	for {
+		end := skip(value, start, inLabel)
+		if end == start {
+			return -1
+		}
+		if end == len(value) || value[end] != '.' {
+			return end
+		}
+		start = end + 1
 	}
-	return end
 }
 
 // isDotted reports whether a name's labels are all there.

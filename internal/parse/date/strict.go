@@ -12,12 +12,12 @@ import (
 // syntax of §4.3, which every receiver takes. The day of the week is not checked
 // against the date, since none is known to mind. It allocates nothing.
 func IsValid(value []byte) bool {
-	s := scanner{rest: value}
-	if name := s.letters(); len(name) > 0 && (indexFold(weekdays[:], name) < 0 || !s.take(',')) {
+	s := scanner{text: value}
+	if name := s.letters(); len(name) > 0 && (indexFold(weekdays, name) < 0 || !s.take(',')) {
 		return false
 	}
 	day, dayDigits := s.number()
-	month := indexFold(months[:], s.letters()) + 1
+	month := indexFold(months, s.letters()) + 1
 	year, yearDigits := s.number()
 	if dayDigits < 1 || dayDigits > 2 || yearDigits < 2 || yearDigits > 4 || !exists(fullYear(year, yearDigits), month, day) {
 		return false
@@ -25,23 +25,24 @@ func IsValid(value []byte) bool {
 	if !s.twoDigits(23) || !s.take(':') || !s.twoDigits(59) {
 		return false
 	}
-	if ahead := s; ahead.take(':') {
-		if s = ahead; !s.twoDigits(60) {
-			return false
-		}
+	if afterMinutes := s.at; !s.take(':') {
+		s.at = afterMinutes
+	} else if !s.twoDigits(60) {
+		return false
 	}
-	return s.zone() && len(s.skipCFWS()) == 0
+	return s.zone() && s.start() == len(value)
 }
 
-var (
-	weekdays = [...]string{"sun", "mon", "tue", "wed", "thu", "fri", "sat"}
-	months   = [...]string{"jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"}
+const (
+	weekdays = "sunmontuewedthufrisat"
+	months   = "janfebmaraprmayjunjulaugsepoctnovdec"
 )
 
-func indexFold(names []string, name []byte) int {
-	for i := range names {
-		if header.EqualFold(name, names[i]) {
-			return i
+// indexFold returns the place of some letters among names of three, or -1.
+func indexFold(names string, letters []byte) int {
+	for i := 0; len(letters) == 3 && i+3 <= len(names); i += 3 {
+		if names[i] == letters[0]|0x20 && names[i+1] == letters[1]|0x20 && names[i+2] == letters[2]|0x20 {
+			return i / 3
 		}
 	}
 	return -1
@@ -66,35 +67,46 @@ func exists(year, month, day int) bool {
 }
 
 // scanner passes over white space and comments before each thing that it reads.
-type scanner struct{ rest []byte }
+type scanner struct {
+	text []byte
+	at   int
+}
 
-func (s *scanner) skipCFWS() []byte {
-	s.rest = s.rest[header.SkipCFWS(s.rest, 0):]
-	return s.rest
+// start returns the offset of the next thing.
+func (s *scanner) start() int {
+	// No octet above "(" starts white space or a comment.
+	if s.at < len(s.text) && s.text[s.at] <= '(' {
+		s.at = header.SkipCFWS(s.text, s.at)
+	}
+	return s.at
 }
 
 func (s *scanner) take(c byte) bool {
-	if len(s.skipCFWS()) == 0 || s.rest[0] != c {
+	if at := s.start(); at == len(s.text) || s.text[at] != c {
 		return false
 	}
-	s.rest = s.rest[1:]
+	s.at++
 	return true
 }
 
-func (s *scanner) letters() (word []byte) {
-	n := 0
-	for s.skipCFWS(); n < len(s.rest) && 'a' <= s.rest[n]|0x20 && s.rest[n]|0x20 <= 'z'; {
-		n++
+func (s *scanner) letters() []byte {
+	text, start := s.text, s.start()
+	end := start
+	for end < len(text) && (text[end]|0x20)-'a' <= 'z'-'a' {
+		end++
 	}
-	word, s.rest = s.rest[:n], s.rest[n:]
-	return word
+	s.at = end
+	return text[start:end]
 }
 
 func (s *scanner) number() (value, digits int) {
-	for s.skipCFWS(); digits < len(s.rest) && '0' <= s.rest[digits] && s.rest[digits] <= '9'; digits++ {
-		value = min(10*value+int(s.rest[digits]-'0'), math.MaxInt16)
+	for _, c := range s.text[s.start():] {
+		if c-'0' > 9 {
+			break
+		}
+		value, digits = min(10*value+int(c-'0'), math.MaxInt16), digits+1
 	}
-	s.rest = s.rest[digits:]
+	s.at += digits
 	return value, digits
 }
 
@@ -105,7 +117,7 @@ func (s *scanner) twoDigits(most int) bool {
 
 // zone takes any short name: one that is not known means -0000 (RFC 5322 §4.3).
 func (s *scanner) zone() bool {
-	isApart := len(s.rest) > 0 && header.IsSpace(s.rest[0])
+	isApart := s.at < len(s.text) && header.IsSpace(s.text[s.at])
 	if s.take('+') || s.take('-') {
 		offset, digits := s.number()
 		return isApart && digits == 4 && offset%100 < 60

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 )
 
 // Kind is a class of media types that are handled alike.
@@ -97,15 +98,24 @@ var encodingLabels = [Private + 1]string{
 	QuotedPrintable: "quoted-printable", Base64: "base64", UUEncode: "x-uuencode",
 }
 
+// encodingNamed returns the encoding whose proper spelling a word is, or Unlabelled.
+func encodingNamed(word []byte) Encoding {
+	for encoding, label := range &encodingLabels {
+		if label != "" && header.EqualFold(word, label) {
+			return Encoding(encoding)
+		}
+	}
+	return Unlabelled
+}
+
 // parseEncoding reads a label, and takes a near miss for what it was meant to be.
 func parseEncoding(value []byte) (encoding Encoding, misspelt bool) {
+	if encoding = encodingNamed(value); encoding != Unlabelled {
+		return encoding, false
+	}
 	c := header.ParseContent(value)
-	if _, more := c.Next(); !more && c.Subtype == nil && len(c.Junk) == 0 {
-		for known, label := range encodingLabels {
-			if label != "" && header.EqualFold(c.Type, label) {
-				return Encoding(known), false
-			}
-		}
+	if _, more := c.Next(); !more && c.Subtype == nil && len(c.Junk) == 0 && encodingNamed(c.Type) != Unlabelled {
+		return encodingNamed(c.Type), false
 	}
 	if len(c.Type) > 2 && header.EqualFold(c.Type[:2], "x-") {
 		return Private, false
@@ -136,19 +146,12 @@ func parseEncoding(value []byte) (encoding Encoding, misspelt bool) {
 	return Unknown, false
 }
 
-// The MIME fields that lie in Entity.ContentFrom to ContentTo.
-const (
-	ContentType             = "content-type"
-	ContentTransferEncoding = "content-transfer-encoding"
-	ContentDisposition      = "content-disposition"
-)
-
 func (p *parser) readContentFields(e *Entity) {
 	var firstType, firstLabel []byte
 	fields := p.Fields(e)[e.ContentFrom:e.ContentTo]
 	for i := range fields {
-		switch field := &fields[i]; {
-		case p.IsNamed(field, ContentType):
+		switch field := &fields[i]; field.Known {
+		case known.ContentType:
 			content := header.ParseContent(p.Value(field))
 			if !e.HasType {
 				e.Content, e.HasType, e.Kind = content, true, kindOf(content)
@@ -158,7 +161,7 @@ func (p *parser) readContentFields(e *Entity) {
 				firstType = meaning(e.Content)
 			}
 			e.Conflicting = e.Conflicting || !bytes.Equal(firstType, meaning(content))
-		case p.IsNamed(field, ContentTransferEncoding):
+		case known.TransferEncoding:
 			label := header.TrimSpace(p.Value(field))
 			encoding, misspelt := parseEncoding(label)
 			if e.Encoding == Unlabelled {
@@ -196,11 +199,11 @@ func (e *Entity) StartsWithBoundary(line []byte) bool {
 // KeepsShape reports whether the entity would be parsed and decoded as it is
 // now if one of its fields had another value.
 func (e *Entity) KeepsShape(name, value []byte) bool {
-	switch {
-	case header.EqualFold(name, ContentType):
+	switch known.Lookup(name) {
+	case known.ContentType:
 		c := header.ParseContent(value)
 		return kindOf(c) == e.Kind && (!e.Kind.IsMultipart() || bytes.Equal(boundaryOf(c), e.Boundary))
-	case header.EqualFold(name, ContentTransferEncoding):
+	case known.TransferEncoding:
 		encoding, misspelt := parseEncoding(header.TrimSpace(value))
 		return encoding == e.Encoding && misspelt == e.Misspelt
 	}

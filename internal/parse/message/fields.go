@@ -3,6 +3,8 @@ package message
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/mimemend/mimemend/internal/parse/known"
 )
 
 // header reads fields from e.Start up to an empty line, a boundary, or a line that is no field.
@@ -37,14 +39,15 @@ func (p *parser) header(e *Entity) {
 			p.exceeded = FieldsLimit
 			return
 		}
-		if nameEnd >= len(ContentType) && source[at]|0x20 == 'c' {
+		name := known.Lookup(source[at : at+nameEnd])
+		if e.Names.Add(name); known.ContentType <= name && name <= known.Disposition {
 			e.includeContentField(len(p.fields) - e.firstField)
 		}
 		// Filled in place: to copy a Field that was just built stalls the processor.
 		p.fields = append(p.fields, Field{})
 		f := &p.fields[len(p.fields)-1]
 		f.Start, f.NameEnd, f.ValueStart, f.End, f.Next = at, at+nameEnd, at+colon+1, end, next
-		f.Odd = odd || colon > nameEnd
+		f.Known, f.Odd = name, odd || colon > nameEnd
 		at = next
 	}
 	e.HeaderEnd, e.BodyStart, e.endField, e.MayHaveBareLF = at, at, len(p.fields), p.marks.bareLF

@@ -1,6 +1,10 @@
 package message
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/mimemend/mimemend/internal/parse/known"
+)
 
 // Rank is a field's place among those of its name, from 1.
 type Rank struct{ FromTop, FromBottom int }
@@ -23,9 +27,9 @@ func (r *Ranker) Rank(index int) (rank Rank) {
 	if r.asked++; r.asked > FewQuestions {
 		return r.all(fields)[index]
 	}
-	name, count := r.Tree.Name(&fields[index]), 0
+	own, count := &fields[index], 0
 	for i := range fields {
-		if f := &fields[i]; f.NameEnd-f.Start == len(name) && bytes.EqualFold(r.Tree.Name(f), name) {
+		if f := &fields[i]; f.Known == own.Known && (f.Known != known.Other || bytes.EqualFold(r.Tree.Name(f), r.Tree.Name(own))) {
 			count++
 		}
 		if i == index {

@@ -5,6 +5,7 @@ package message
 import (
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 )
 
 // Tree is a parsed message. Its memory can be reused for the next one.
@@ -44,6 +45,8 @@ type Entity struct {
 	Boundary []byte
 	Closed   bool
 
+	// Names are those that its fields have.
+	Names known.Set
 	// Fields[ContentFrom:ContentTo] holds every Content-Type, Content-Disposition
 	// and Content-Transfer-Encoding field, and perhaps others.
 	ContentFrom, ContentTo int
@@ -57,6 +60,7 @@ type Entity struct {
 // Source[ValueStart:End] all after the colon, Source[End:Next] its line end.
 type Field struct {
 	Start, NameEnd, ValueStart, End, Next int
+	Known                                 known.Name
 	// Odd is false only if the field has no NUL, bare CR, 8-bit octet or "=?",
 	// and no white space before its colon or at the end of a line.
 	Odd bool
@@ -67,12 +71,6 @@ func (t *Tree) Fields(e *Entity) []Field { return t.fields[e.firstField:e.endFie
 
 // Name returns the name of a field as it is written.
 func (t *Tree) Name(f *Field) []byte { return t.Source[f.Start:f.NameEnd] }
-
-// IsNamed reports whether a field has a lower-case name, in any case. Most
-// names differ in length, so a search need not look at them.
-func (t *Tree) IsNamed(f *Field, name string) bool {
-	return f.NameEnd-f.Start == len(name) && header.EqualFold(t.Source[f.Start:f.NameEnd], name)
-}
 
 // Value returns all that follows a field's colon, with its folds.
 func (t *Tree) Value(f *Field) []byte { return t.Source[f.ValueStart:f.End:f.End] }

@@ -37,3 +37,11 @@ func Splice(source []byte, start, end int, edits []Edit) Content {
 		return WriteAll(w, source[at:end])
 	}
 }
+
+// AppendDoubling spares a very long list most of its copying: append grows it by only a quarter.
+func AppendDoubling[T any](list []T, item T) []T {
+	if len(list) == cap(list) {
+		list = slices.Grow(list, max(2, len(list)))
+	}
+	return append(list, item)
+}

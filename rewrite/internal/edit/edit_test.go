@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
@@ -31,17 +32,17 @@ func TestSpliceRanksEditsAtOneOffset(t *testing.T) {
 
 func TestHeader(t *testing.T) {
 	for source, want := range map[string]string{
-		"A: 1\nb: 2\nB: 3\n\nbody": "b: x\nB: x\nC: 2\nD: 1\nD: 2\n\nbody",
-		"A: 1\nb: 2":               "b: x\nC: 2\nD: 1\nD: 2",
+		"To: 1\ncc: 2\nCc: 3\n\nbody": "cc: x\nCc: x\nDate: 2\nD: 1\nD: 2\n\nbody",
+		"To: 1\ncc: 2":                "cc: x\nDate: 2\nD: 1\nD: 2",
 	} {
 		var tree message.Tree
 		tree.Parse([]byte(source), message.WireMessage, message.Limits{Parts: 1, Fields: 9, FieldSize: 99})
 		h := Header{Tree: &tree, Entity: &tree.Entities[0]}
-		h.Apply(h.Set("a", nil))
-		h.Apply(h.Set("B", []byte(" x")))
-		h.Apply(h.Set("Absent", nil))
+		h.Apply(h.Set(known.To, nil))
+		h.Apply(h.Set(known.Cc, []byte(" x")))
+		h.Apply(h.Set(known.Bcc, nil))
 		for _, value := range []string{" 1", " 2"} {
-			h.Apply(h.Set("C", []byte(value)))
+			h.Apply(h.Set(known.Date, []byte(value)))
 			h.Apply([]Field{{Index: NewField, Name: "D", Value: []byte(value), Repeats: true}})
 		}
 		if got := text(t, Splice(tree.Source, 0, len(source), h.AppendEdits(nil, codec.LF, 0))); got != want {

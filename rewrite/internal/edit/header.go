@@ -1,10 +1,11 @@
 package edit
 
 import (
+	"iter"
 	"slices"
-	"strings"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 )
 
@@ -26,14 +27,15 @@ const NewField = -1
 type Header struct {
 	Tree   *message.Tree
 	Entity *message.Entity
-	// values is nil until a field changes, and then has an entry for each field.
+	// places is nil until a field changes. It then has for each field its place in values, from 1, or 0.
+	places []int32
 	values []newValue
 	added  []Field
 }
 
 type newValue struct {
-	value        []byte
-	isSet, tight bool
+	value []byte
+	tight bool
 }
 
 // Fields returns the fields as they came.
@@ -48,32 +50,36 @@ func (h *Header) Original(index int) []byte { return h.Tree.Value(&h.Fields()[in
 // Value returns a field's value as it now stands, or nil if it is removed.
 func (h *Header) Value(index int) []byte {
 	if h.IsSet(index) {
-		return h.values[index].value
+		return h.values[h.places[index]-1].value
 	}
 	return h.Original(index)
 }
 
 // IsSet reports whether a field has a new value, or none.
-func (h *Header) IsSet(index int) bool { return h.values != nil && h.values[index].isSet }
+func (h *Header) IsSet(index int) bool { return h.places != nil && h.places[index] > 0 }
 
 // IsRemoved reports whether a field is gone.
-func (h *Header) IsRemoved(index int) bool { return h.IsSet(index) && h.values[index].value == nil }
+func (h *Header) IsRemoved(index int) bool {
+	return h.IsSet(index) && h.values[h.places[index]-1].value == nil
+}
 
 // Column returns where a field's value now starts.
 func (h *Header) Column(index int) int {
-	field := h.Fields()[index]
-	if h.IsSet(index) && h.values[index].tight {
+	field := &h.Fields()[index]
+	if h.IsSet(index) && h.values[h.places[index]-1].tight {
 		return field.NameEnd - field.Start + len(":")
 	}
 	return field.ValueStart - field.Start
 }
 
-// Find returns the index of the first field at or after from with a lower-case name, or -1.
+// Find returns the index of the first field of a name at or after from, or -1.
 // It passes over those that are removed.
-func (h *Header) Find(name string, from int) int {
-	fields := h.Fields()
-	for i := from; i < len(fields); i++ {
-		if h.Tree.IsNamed(&fields[i], name) && !h.IsRemoved(i) {
+func (h *Header) Find(name known.Name, from int) int {
+	if !h.Entity.Names.Has(name) {
+		return -1
+	}
+	for i, fields := from, h.Fields(); i < len(fields); i++ {
+		if fields[i].Known == name && !h.IsRemoved(i) {
 			return i
 		}
 	}
@@ -82,13 +88,12 @@ func (h *Header) Find(name string, from int) int {
 
 // Set returns the changes that give every field of a name one value, or add
 // the field. A nil value removes them.
-func (h *Header) Set(name string, value []byte) (changes []Field) {
-	lower := strings.ToLower(name)
-	for i := h.Find(lower, 0); i >= 0; i = h.Find(lower, i+1) {
+func (h *Header) Set(name known.Name, value []byte) (changes []Field) {
+	for i := h.Find(name, 0); i >= 0; i = h.Find(name, i+1) {
 		changes = append(changes, Field{Index: i, Value: value})
 	}
 	if changes == nil && value != nil {
-		changes = append(changes, Field{Index: NewField, Name: name, Value: value})
+		changes = append(changes, Field{Index: NewField, Name: name.String(), Value: value})
 	}
 	return changes
 }
@@ -97,16 +102,33 @@ func (h *Header) Set(name string, value []byte) (changes []Field) {
 func (h *Header) Apply(changes []Field) {
 	for _, c := range changes {
 		if c.Index != NewField {
-			if h.values == nil {
-				h.values = make([]newValue, len(h.Fields()))
-			}
-			h.values[c.Index] = newValue{value: c.Value, isSet: true, tight: c.Tight || h.values[c.Index].tight}
+			h.setValue(c)
 		} else if i := h.replaced(c); i >= 0 {
 			h.added[i] = c
 		} else {
 			h.added = append(h.added, c)
 		}
 	}
+}
+
+func (h *Header) setValue(c Field) {
+	if h.places == nil {
+		h.places = make([]int32, len(h.Fields()))
+	}
+	if h.places[c.Index] == 0 {
+		h.values = AppendDoubling(h.values, newValue{})
+		h.places[c.Index] = int32(len(h.values))
+	}
+	v := &h.values[h.places[c.Index]-1]
+	v.value, v.tight = c.Value, v.tight || c.Tight
+}
+
+// Spelling returns a field's name as it is written. For the usual spelling of a known one, it allocates nothing.
+func (h *Header) Spelling(index int) string {
+	if usual := h.Fields()[index].Known.String(); usual == string(h.Name(index)) {
+		return usual
+	}
+	return string(h.Name(index))
 }
 
 // replaced returns the place of the added field that a new one replaces, or -1.
@@ -120,14 +142,15 @@ func (h *Header) replaced(c Field) int {
 // HasNewValues reports whether any field that came has changed.
 func (h *Header) HasNewValues() bool { return h.values != nil }
 
-// Changed returns the indexes of the fields that have new values.
-func (h *Header) Changed() (indexes []int) {
-	for i := range h.values {
-		if h.values[i].isSet {
-			indexes = append(indexes, i)
+// Changed yields the indexes of the fields that have new values.
+func (h *Header) Changed() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for index, place := range h.places {
+			if place > 0 && !yield(index) {
+				return
+			}
 		}
 	}
-	return indexes
 }
 
 // Added returns the new fields.
@@ -152,31 +175,33 @@ func (h *Header) Growth(c Field, eol codec.LineEnd) int {
 
 // AppendEdits turns the changes into edits.
 func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit {
-	fields, changed := h.Fields(), h.Changed()
-	if cap(edits)-len(edits) < len(changed) {
-		edits = slices.Grow(edits, len(edits)+len(changed)) // append would grow a long list by only a quarter.
-	}
-	for _, index := range changed {
-		field, value := fields[index], h.Value(index)
+	fields := h.Fields()
+	for index := range h.Changed() {
+		field, value := &fields[index], h.Value(index)
 		var text []byte
 		if value != nil {
-			text = slices.Concat(h.Tree.Source[field.Start:][:h.Column(index)-len(":")], []byte(":"), value)
+			name := h.Tree.Source[field.Start:][:h.Column(index)-len(":")]
+			text = appendField(make([]byte, 0, len(name)+len(":")+len(value)+len(eol)), name, value)
 			if field.Next > field.End {
 				text = append(text, eol...)
 			}
 		}
-		edits = append(edits, Edit{Start: field.Start, End: field.Next, Order: order, Write: Literal(text)})
+		edits = AppendDoubling(edits, Edit{Start: field.Start, End: field.Next, Order: order, Write: Literal(text)})
 	}
 	if len(h.added) == 0 {
 		return edits
 	}
 	var text []byte
 	for _, c := range h.added {
-		text = append(append(append(text, c.Name+":"...), c.Value...), eol...)
+		text = append(appendField(slices.Grow(text, h.Growth(c, eol)), []byte(c.Name), c.Value), eol...)
 	}
 	if n := len(fields); n > 0 && fields[n-1].Next == fields[n-1].End && !h.IsRemoved(n-1) {
 		// The last field has no line end of its own.
 		text = slices.Concat([]byte(eol), text[:len(text)-len(eol)])
 	}
 	return append(edits, Edit{Start: h.Entity.HeaderEnd, End: h.Entity.HeaderEnd, Order: order, Write: Literal(text)})
+}
+
+func appendField(dst, name, value []byte) []byte {
+	return append(append(append(dst, name...), ':'), value...)
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
-	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/internal/parse/known"
 )
 
 // File names have readers that do not know RFC 2231. Mail programs serve them
@@ -16,7 +16,7 @@ import (
 // Outlook takes a name from Content-Type, and Dovecot takes an inline part for
 // an attachment exactly if it has a plain filename.
 func (f *Mender) needsPlainForm(name string) bool {
-	if header.EqualFold(f.Name, message.ContentType) {
+	if known.Lookup(f.Name) == known.ContentType {
 		return strings.EqualFold(name, "name")
 	}
 	return strings.EqualFold(name, "filename") && header.EqualFold(header.ParseContent(f.value).Type, "inline")

@@ -7,7 +7,6 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
-	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
@@ -154,11 +153,8 @@ func (f *Mender) writeJunk(start, end, place int) {
 	}
 }
 
-// HasOddParameters reports whether a field has parameters that are not plainly right.
-func HasOddParameters(name, value []byte) bool {
-	if !header.EqualFold(name, message.ContentType) && !header.EqualFold(name, message.ContentDisposition) {
-		return false
-	}
+// HasOddParameters reports whether a value has parameters that are not plainly right.
+func HasOddParameters(value []byte) bool {
 	content := header.ParseContent(value)
 	for param, ok := content.Next(); ok; param, ok = content.Next() {
 		if param.Form != header.WellFormed || bytes.IndexByte(param.Name, '*') >= 0 {

@@ -93,12 +93,7 @@ func (f *Mender) addPhrase(tokens []header.Token) {
 
 // checkSetApart finds a word that touches a special or a comment (RFC 2047 §5(3)).
 func (f *Mender) checkSetApart(t header.Token) {
-	words := f.wordsIn(t.Start, t.End)
-	if len(words) == 0 {
-		return
-	}
-	start, end := words[0].Start, words[len(words)-1].End
-	if start > 0 && !header.IsSpace(f.value[start-1]) || end < len(f.value) && !header.IsSpace(f.value[end]) {
+	if words := f.wordsIn(t.Start, t.End); len(words) > 0 && !f.standsApart(words[0].Start, words[len(words)-1].End) {
 		f.mendable.Add(rule.WordGlued)
 	}
 }

@@ -273,8 +273,6 @@ func (f *Mender) isOnLongLine(word codec.Word) bool {
 		column = len(before) - fold - 1
 	}
 	rest := f.value[word.Start:min(len(f.value), word.Start+reach)]
-	if end := bytes.IndexAny(rest, "\r\n"); end >= 0 {
-		rest = rest[:end]
-	}
-	return column+len(rest) > codec.MaxEncodedLine
+	rest, _, _ = bytes.Cut(rest, []byte("\n"))
+	return column+len(bytes.TrimSuffix(rest, []byte("\r"))) > codec.MaxEncodedLine
 }

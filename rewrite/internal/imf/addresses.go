@@ -5,11 +5,12 @@ import (
 	"cmp"
 
 	"github.com/mimemend/mimemend/internal/parse/address"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // mendAddresses reports whether an address field is valid, or gone, afterwards.
-func (m *Mender) mendAddresses(name name, index int) bool {
+func (m *Mender) mendAddresses(name known.Name, index int) bool {
 	value := m.Header.Value(index)
 	if count := address.CountPlain(value); count > 0 {
 		m.checkAuthors(name, index, count)
@@ -30,7 +31,7 @@ func (m *Mender) mendAddresses(name name, index int) bool {
 		why = checkMended(list, mended, standard[name].role)
 	}
 	if why != "" {
-		m.Driver.Leave(faults, string(m.Header.Name(index)), why)
+		m.Driver.Leave(faults, m.Header.Spelling(index), why)
 	} else if m.replace(faults, index, mended, "") {
 		return true
 	}
@@ -44,8 +45,8 @@ func (m *Mender) mendAddresses(name name, index int) bool {
 // that Mend left invalid may not take it, or returns "": a repair must not claim
 // a field that is no better for it, unless the receiver forces it.
 func (m *Mender) Objection(index int, value []byte, isForced bool) string {
-	name, isStandard := nameOf(m.Header.Name(index))
-	if !isStandard || standard[name].syntax != addresses {
+	name := m.Header.Fields()[index].Known
+	if !isStandard(name) || standard[name].syntax != addresses {
 		return ""
 	}
 	old, isInvalid := m.invalid[index]
@@ -78,21 +79,21 @@ func (m *Mender) HasNewReading() bool {
 const otherSenderNote = "a reader could show another sender than the one that DMARC checks"
 
 // checkAuthors finds several authors of whom none is named as the sender (RFC 5322 §3.6.2).
-func (m *Mender) checkAuthors(name name, index, mailboxes int) {
-	if name == from && mailboxes > 1 && len(m.places[sender]) == 0 {
+func (m *Mender) checkAuthors(name known.Name, index, mailboxes int) {
+	if name == known.From && mailboxes > 1 && len(m.places[known.Sender]) == 0 {
 		m.leave(rule.FromMultiple, index, "readers and DMARC may pick different senders")
 	}
 }
 
-func (m *Mender) mendEmpty(name name, index int) bool {
-	if name == from || name == bcc || name == resentBcc {
+func (m *Mender) mendEmpty(name known.Name, index int) bool {
+	if name == known.From || name == known.Bcc || name == known.ResentBcc {
 		return true // From then counts as missing, and Bcc may be empty.
 	}
 	return m.replace(rule.Of(rule.AddressFieldEmpty), index, nil, "")
 }
 
 // mendItems returns a list's faults, and either mends them all in it or says why not.
-func (m *Mender) mendItems(name name, list *address.List) (faults rule.Set, why string) {
+func (m *Mender) mendItems(name known.Name, list *address.List) (faults rule.Set, why string) {
 	if list.IsChanged() || list.Count(address.Unclear) > 0 {
 		faults.Add(rule.AddressSyntax)
 	}
@@ -115,7 +116,7 @@ func (m *Mender) mendItems(name name, list *address.List) (faults rule.Set, why 
 	return faults, why
 }
 
-func (m *Mender) mendItem(name name, list *address.List, item address.Item) (fault rule.Set, why string) {
+func (m *Mender) mendItem(name known.Name, list *address.List, item address.Item) (fault rule.Set, why string) {
 	isAuthor := standard[name].role == address.Author
 	switch item.Kind {
 	case address.Unclear:
@@ -134,7 +135,7 @@ func (m *Mender) mendItem(name name, list *address.List, item address.Item) (fau
 			return fault, "no domain is given with which to qualify it"
 		}
 	case address.Null:
-		if fault = rule.Of(rule.AddressMissing); name == from && m.Own && m.Sender != "" {
+		if fault = rule.Of(rule.AddressMissing); name == known.From && m.Own && m.Sender != "" {
 			list.SetAddress(item, m.Sender)
 			return fault, ""
 		}

@@ -6,25 +6,26 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // Complete sees to the fields that every message needs (RFC 5322 §3.6). It follows Mend.
 func (m *Mender) Complete() {
-	if m.lacks(from, func(value []byte) bool { return len(bytes.Trim(value, ", \t\r\n")) > 0 }) {
-		m.supply(rule.FromMissing, from, "From", func() (string, string) {
+	if m.lacks(known.From, func(value []byte) bool { return len(bytes.Trim(value, ", \t\r\n")) > 0 }) {
+		m.supply(rule.FromMissing, known.From, func() (string, string) {
 			if m.Sender == "" {
 				return "", "the envelope's sender is not known, or null"
 			}
 			return m.Sender, "the envelope's sender is taken"
 		})
 	}
-	if m.lacks(date, func(value []byte) bool { return len(header.TrimSpace(value)) > 0 }) {
-		m.supply(rule.DateMissing, date, "Date", m.earliestTime)
+	if m.lacks(known.Date, func(value []byte) bool { return len(header.TrimSpace(value)) > 0 }) {
+		m.supply(rule.DateMissing, known.Date, m.earliestTime)
 	}
-	if m.lacks(messageID, isOrWasID) {
-		m.supply(rule.MessageIDMissing, messageID, "Message-ID", func() (string, string) { return m.deriveID(), "one is derived from the message" })
+	if m.lacks(known.MessageID, isOrWasID) {
+		m.supply(rule.MessageIDMissing, known.MessageID, func() (string, string) { return m.deriveID(), "one is derived from the message" })
 	}
 }
 
@@ -38,13 +39,13 @@ func isOrWasID(value []byte) bool {
 	return len(ids) == 1 || !codec.IsASCII(value) // A downgrade derives an id of its own from such a one.
 }
 
-func (m *Mender) lacks(name name, counts func(value []byte) bool) bool {
+func (m *Mender) lacks(name known.Name, counts func(value []byte) bool) bool {
 	return !slices.ContainsFunc(m.places[name], func(index int) bool { return counts(m.Header.Value(index)) })
 }
 
 // supply adds a field, or replaces one that is of no use. makeValue returns the value and a note, or only why there is none.
-func (m *Mender) supply(fault rule.Rule, name name, field string, makeValue func() (value, note string)) {
-	faults := rule.Of(fault)
+func (m *Mender) supply(fault rule.Rule, name known.Name, makeValue func() (value, note string)) {
+	faults, field := rule.Of(fault), name.String()
 	if !m.Own {
 		m.Driver.Leave(faults, field, notOwnNote)
 		return

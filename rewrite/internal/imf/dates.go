@@ -5,6 +5,7 @@ import (
 	"time"
 
 	dates "github.com/mimemend/mimemend/internal/parse/date"
+	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
@@ -22,9 +23,8 @@ func (m *Mender) mendDate(index int) {
 
 // earliestTime returns that of the oldest Received field, or else the time of arrival.
 func (m *Mender) earliestTime() (value, note string) {
-	fields := m.Header.Fields()
-	for i := len(fields) - 1; i >= 0; i-- {
-		if !m.Header.Tree.IsNamed(&fields[i], "received") {
+	for i := len(m.Header.Fields()) - 1; i >= 0; i-- {
+		if !header.EqualFold(m.Header.Name(i), "received") {
 			continue
 		}
 		received := m.Header.Value(i)

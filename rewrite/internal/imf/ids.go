@@ -8,11 +8,12 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // mendIDs mends ids that lack their brackets, or stand in encoded-words.
-func (m *Mender) mendIDs(name name, index int) {
+func (m *Mender) mendIDs(name known.Name, index int) {
 	value := header.TrimSpace(m.Header.Value(index))
 	if hasBrackets(value) && bytes.IndexByte(value[1:], '<') != 0 {
 		return

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
@@ -56,9 +57,9 @@ type Mender struct {
 	Facts
 	Driver Driver
 	// places lists the fields of each standard name that are still there.
-	places [nameCount][]int
-	// present has a bit for each name that had any.
-	present uint32
+	places [len(standard)][]int
+	// present are the names that had any.
+	present known.Set
 	// hosts are the fields that have others indented into them.
 	hosts []int
 	// invalid holds the values of the address fields that have faults left, and
@@ -78,7 +79,7 @@ func (m *Mender) Mend() {
 		m.mendSpacing()
 	}
 	m.findHosts()
-	for name := range m.names {
+	for name := range m.present.All() {
 		m.mendNamed(name)
 	}
 }
@@ -89,7 +90,7 @@ func (m *Mender) Release() {
 	clear(m.invalid)
 }
 
-func (m *Mender) mendNamed(name name) {
+func (m *Mender) mendNamed(name known.Name) {
 	field := &standard[name]
 	if !field.repeats && len(m.places[name]) > 1 {
 		m.dropRepeats(name)
@@ -104,7 +105,7 @@ func (m *Mender) mendNamed(name name) {
 }
 
 // mendValue reports whether a field's value is valid afterwards.
-func (m *Mender) mendValue(name name, index int) bool {
+func (m *Mender) mendValue(name known.Name, index int) bool {
 	if slices.Contains(m.hosts, index) {
 		return false
 	}
@@ -118,7 +119,7 @@ func (m *Mender) mendValue(name name, index int) bool {
 	case oneID, manyIDs:
 		m.mendIDs(name, index)
 	}
-	if !codec.IsASCII(m.Header.Value(index)) {
+	if m.Header.Fields()[index].Odd && !codec.IsASCII(m.Header.Value(index)) {
 		m.markInvalid(index)
 	}
 	return true
@@ -132,12 +133,12 @@ func (m *Mender) markInvalid(index int) {
 }
 
 func (m *Mender) leave(fault rule.Rule, index int, why string) {
-	m.Driver.Leave(rule.Of(fault), string(m.Header.Name(index)), why)
+	m.Driver.Leave(rule.Of(fault), m.Header.Spelling(index), why)
 }
 
 // replace proposes a new value for a field, or nil to drop it. An old value that says anything is kept.
 func (m *Mender) replace(faults rule.Set, index int, value []byte, note string) bool {
-	r := Repair{Faults: faults, Field: string(m.Header.Name(index)), Note: note, Fields: []edit.Field{{Index: index, Value: value}}}
+	r := Repair{Faults: faults, Field: m.Header.Spelling(index), Note: note, Fields: []edit.Field{{Index: index, Value: value}}}
 	// A copy of Bcc would reach those from whom an MTA hides the field.
 	if !m.isEmpty(index) && !bytes.HasSuffix(bytes.ToLower(m.Header.Name(index)), []byte("bcc")) {
 		r.Keeps = []int{index}
@@ -147,7 +148,7 @@ func (m *Mender) replace(faults rule.Set, index int, value []byte, note string) 
 
 // change is replace for a repair by which nothing is lost.
 func (m *Mender) change(fault rule.Rule, index int, value []byte) bool {
-	return m.Driver.ProposeFields(Repair{Faults: rule.Of(fault), Field: string(m.Header.Name(index)), Fields: []edit.Field{{Index: index, Value: value}}})
+	return m.Driver.ProposeFields(Repair{Faults: rule.Of(fault), Field: m.Header.Spelling(index), Fields: []edit.Field{{Index: index, Value: value}}})
 }
 
 func (m *Mender) isEmpty(index int) bool { return len(header.TrimSpace(m.Header.Value(index))) == 0 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
@@ -14,7 +15,7 @@ import (
 // findHosts finds the fields that have others indented into them.
 func (m *Mender) findHosts() {
 	m.hosts = m.hosts[:0]
-	for name := range m.names {
+	for name := range m.present.All() {
 		for _, index := range m.places[name] {
 			if indentedAt(name, m.Header.Value(index)) < 0 {
 				continue
@@ -29,8 +30,8 @@ func (m *Mender) findHosts() {
 // indentedAt returns the offset of the line end before the first field that is
 // indented into a value, or -1. A script that indents its header makes those.
 // Free text is not searched: whoever fills in a form could put fields there.
-func indentedAt(host name, value []byte) int {
-	if host == subject {
+func indentedAt(host known.Name, value []byte) int {
+	if host == known.Subject || bytes.IndexByte(value, ':') < 0 {
 		return -1
 	}
 	for at := 0; ; {
@@ -50,9 +51,8 @@ func isGuest(text []byte) bool {
 	if field == nil || !bytes.HasPrefix(text[len(field):], []byte(": ")) {
 		return false
 	}
-	name, isStandard := nameOf(field)
-	if isStandard {
-		return name == from || name == replyTo || mimeVersion <= name && name <= disposition
+	if name := known.Lookup(field); isStandard(name) {
+		return name == known.From || name == known.ReplyTo || known.MIMEVersion <= name && name <= known.Disposition
 	}
 	return header.EqualFold(field, "x-mailer") || header.EqualFold(field, "x-priority")
 }
@@ -61,7 +61,7 @@ func isGuest(text []byte) bool {
 // The message must be parsed anew if it does, since they may give its type.
 func (m *Mender) Unindent() {
 	m.index()
-	for host := range m.names {
+	for host := range m.present.All() {
 		for _, index := range m.places[host] {
 			if at := indentedAt(host, m.Header.Value(index)); at >= 0 {
 				m.unindent(host, index, at)
@@ -70,9 +70,9 @@ func (m *Mender) Unindent() {
 	}
 }
 
-func (m *Mender) unindent(host name, index, at int) {
+func (m *Mender) unindent(host known.Name, index, at int) {
 	value := m.Header.Value(index)
-	r := Repair{Faults: rule.Of(rule.FieldIndented), Field: string(m.Header.Name(index))}
+	r := Repair{Faults: rule.Of(rule.FieldIndented), Field: m.Header.Spelling(index)}
 	if r.Fields = []edit.Field{{Index: index, Value: value[:at]}}; at == 0 {
 		r.Fields[0].Value = []byte(" ")
 	}
@@ -85,8 +85,8 @@ func (m *Mender) unindent(host name, index, at int) {
 		}
 		field, own, _ := bytes.Cut(guest, []byte(":"))
 		isSame := func(other edit.Field) bool { return strings.EqualFold(other.Name, string(field)) }
-		name, isStandard := nameOf(field)
-		if isStandard && name != mimeVersion && (len(m.places[name]) > 0 || slices.ContainsFunc(slices.Concat(m.Header.Added(), r.Fields), isSame)) {
+		name := known.Lookup(field)
+		if isStandard(name) && name != known.MIMEVersion && (len(m.places[name]) > 0 || slices.ContainsFunc(slices.Concat(m.Header.Added(), r.Fields), isSame)) {
 			m.leave(rule.FieldIndented, index, "the header has a field of that name already")
 			return
 		}

@@ -6,13 +6,14 @@ import (
 
 	"github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
 // dropRepeats sees to the fields of a name that may occur once.
-func (m *Mender) dropRepeats(name name) {
-	if m.Header.Entity.Conflicting && (name == contentType || name == transferEncoding) {
+func (m *Mender) dropRepeats(name known.Name) {
+	if m.Header.Entity.Conflicting && (name == known.ContentType || name == known.TransferEncoding) {
 		return // That has a finding of its own.
 	}
 	m.dropCopies(name)
@@ -23,7 +24,7 @@ func (m *Mender) dropRepeats(name name) {
 	switch {
 	case standard[name].role == address.Author:
 		m.leave(rule.FromMultiple, places[1], "readers and DMARC may pick different senders")
-	case name >= contentType:
+	case name >= known.ContentType:
 		m.leave(rule.FieldRepeated, places[1], "picking one could change what a scanner saw")
 	case !m.Own:
 		m.leave(rule.FieldRepeated, places[1], "readers differ on which one holds, and "+notOwnNote)
@@ -37,7 +38,7 @@ func (m *Mender) dropRepeats(name name) {
 
 // dropCopies drops the fields that say nothing, or the same as a later one. It
 // is the last that a DKIM signature covers first (RFC 6376 §5.4.2).
-func (m *Mender) dropCopies(name name) {
+func (m *Mender) dropCopies(name known.Name) {
 	places := m.places[name]
 	last := make(map[string]int, len(places))
 	for _, index := range places {
@@ -54,19 +55,19 @@ func (m *Mender) dropCopies(name name) {
 }
 
 // meaning spells a value so that copies are equal.
-func (m *Mender) meaning(name name, index int) string {
+func (m *Mender) meaning(name known.Name, index int) string {
 	value := header.TrimSpace(header.Unfold(m.Header.Value(index)))
 	switch {
-	case name == contentType || name == transferEncoding:
+	case name == known.ContentType || name == known.TransferEncoding:
 		return "the same, or the entity would be Conflicting"
-	case name == mimeVersion && bytes.HasPrefix(value, []byte("1.0")) && header.SkipCFWS(value, len("1.0")) == len(value):
+	case name == known.MIMEVersion && bytes.HasPrefix(value, []byte("1.0")) && header.SkipCFWS(value, len("1.0")) == len(value):
 		return "1.0"
 	}
 	return string(value)
 }
 
 // join makes one list of several (RFC 5322 §4.5.3).
-func (m *Mender) join(name name, allValid bool) {
+func (m *Mender) join(name known.Name, allValid bool) {
 	places := slices.DeleteFunc(m.places[name], func(index int) bool { return m.Header.Value(index) == nil })
 	if len(places) < 2 {
 		return

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
@@ -26,7 +27,7 @@ func (m *Mender) mendSpacing() {
 
 func (m *Mender) mendColon(index int) {
 	name := m.Header.Name(index)
-	if header.EqualFold(name, "from") && len(m.places[from]) > 1 {
+	if known.Lookup(name) == known.From && len(m.places[known.From]) > 1 {
 		m.leave(rule.FieldSpaceBeforeColon, index, "it would show a second sender to readers that now pass it over")
 		return
 	}

@@ -2,6 +2,7 @@ package signature
 
 import (
 	"bytes"
+	"iter"
 	"slices"
 	"strings"
 
@@ -19,17 +20,20 @@ type Change struct {
 	Label message.Encoding
 
 	body bodyChange
+	// isConverted is the answer of invitesConversion, once it is asked.
+	asked, isConverted bool
 }
 
-// BrokenBy returns the signatures that a change would break. It is to the
+// BrokenBy yields the signatures that a change would break. It is to the
 // signed message itself, or to an entity inside it.
-func (signed *Signed) BrokenBy(c *Change) (broken []*Signature) {
-	for i := range signed.Signatures {
-		if s := &signed.Signatures[i]; !s.Broken && signed.breaks(s, c) {
-			broken = append(broken, s)
+func (signed *Signed) BrokenBy(c *Change) iter.Seq[*Signature] {
+	return func(yield func(*Signature) bool) {
+		for i := range signed.Signatures {
+			if s := &signed.Signatures[i]; !s.Broken && signed.breaks(s, c) && !yield(s) {
+				return
+			}
 		}
 	}
-	return broken
 }
 
 func (signed *Signed) breaks(s *Signature, c *Change) bool {
@@ -39,8 +43,11 @@ func (signed *Signed) breaks(s *Signature, c *Change) bool {
 		}
 		return c.Header.Offset(f) < s.bodyEnd
 	}
+	if !c.asked {
+		c.asked, c.isConverted = true, c.invitesConversion()
+	}
 	// The cheapest question comes first.
-	return c.Header.Entity.BodyStart < s.bodyEnd && c.invitesConversion() ||
+	return c.Header.Entity.BodyStart < s.bodyEnd && c.isConverted ||
 		slices.ContainsFunc(c.Fields, isCovered) ||
 		c.Body != nil && c.body.breaks(s, c.Header.Tree.Source, c.Body)
 }

@@ -6,8 +6,10 @@ import (
 	"bytes"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 )
@@ -47,27 +49,41 @@ const (
 // Reader reads the signatures of a message and of the messages in it.
 type Reader struct {
 	lengthTags int
+	// first and few hold what is read first, which for most mail is all.
+	first Signed
+	few   [4]Signature // An ARC set and two domains.
+}
+
+// Reset makes the Reader ready for another message, and what it has read void.
+func (r *Reader) Reset() {
+	if r.first.header != nil {
+		*r = Reader{}
+	}
 }
 
 // Read returns the signatures in a message's header.
 func (r *Reader) Read(h *edit.Header) *Signed {
-	signed, fields := &Signed{header: h, ranker: message.Ranker{Tree: h.Tree, Entity: h.Entity}}, h.Fields()
+	signed, fields := &r.first, h.Fields()
+	if signed.header == nil {
+		signed.Signatures = r.few[:0]
+	} else {
+		signed = new(Signed)
+	}
+	signed.header, signed.ranker = h, message.Ranker{Tree: h.Tree, Entity: h.Entity}
 	for i := 0; i < len(fields) && len(signed.Signatures) < maxSignatures; i++ {
-		s := Signature{Index: i, bodyEnd: math.MaxInt}
-		switch f := &fields[i]; {
-		case h.Tree.IsNamed(f, "dkim-signature"), h.Tree.IsNamed(f, "arc-message-signature"):
-			r.readTags(&s, h)
-		case h.Tree.IsNamed(f, "dkim2-signature"), h.Tree.IsNamed(f, "message-instance"):
-			// The draft of DKIM2 is still changing, so not even a fold is taken for harmless.
-			s.coversMost = true
-		case h.Tree.IsNamed(f, "arc-seal"):
-			// RFC 8617 §5.1.1: a seal is relaxed, and covers no body.
-			s.isSeal, s.relaxedHeader, s.bodyEnd = true, true, 0
-		default:
+		if fields[i].Known < known.DKIMSignature {
 			continue
 		}
-		if signed.Signatures == nil {
-			signed.Signatures = make([]Signature, 0, 4) // An ARC set and two domains.
+		s := Signature{Index: i, bodyEnd: math.MaxInt}
+		switch fields[i].Known {
+		case known.DKIMSignature, known.ARCSignature:
+			r.readTags(&s, h)
+		case known.DKIM2Signature, known.MessageInstance:
+			// The draft of DKIM2 is still changing, so not even a fold is taken for harmless.
+			s.coversMost = true
+		case known.ARCSeal:
+			// RFC 8617 §5.1.1: a seal is relaxed, and covers no body.
+			s.isSeal, s.relaxedHeader, s.bodyEnd = true, true, 0
 		}
 		signed.Signatures = append(signed.Signatures, s)
 	}
@@ -78,14 +94,13 @@ func (r *Reader) Read(h *edit.Header) *Signed {
 func (r *Reader) readTags(s *Signature, h *edit.Header) {
 	length := -1
 	for tag := range bytes.SplitSeq(h.Original(s.Index), []byte(";")) {
-		name, text, _ := bytes.Cut(tag, []byte("="))
-		switch string(header.TrimSpace(name)) {
-		case "h":
+		switch name, text := cutTag(tag); name {
+		case 'h':
 			s.fields.add(text)
-		case "c":
+		case 'c':
 			forHeader, forBody, _ := bytes.Cut(text, []byte("/"))
 			s.relaxedHeader, s.relaxedBody = isWord(forHeader, "relaxed"), isWord(forBody, "relaxed")
-		case "l":
+		case 'l':
 			if n, err := strconv.Atoi(string(bytes.Join(bytes.Fields(text), nil))); err == nil {
 				length = n
 			}
@@ -94,9 +109,9 @@ func (r *Reader) readTags(s *Signature, h *edit.Header) {
 	if !s.relaxedBody && length < 0 {
 		return
 	}
-	for _, check := range [...]string{"content-length", "content-md5"} {
+	for _, check := range [...]known.Name{known.ContentLength, known.ContentMD5} {
 		// Any change to the body would make a signed field untrue.
-		if h.Find(check, 0) >= 0 && s.fields.count(check) > 0 {
+		if h.Find(check, 0) >= 0 && s.fields.count(strings.ToLower(check.String())) > 0 {
 			s.relaxedBody, length = false, -1
 		}
 	}
@@ -106,4 +121,20 @@ func (r *Reader) readTags(s *Signature, h *edit.Header) {
 			s.bodyEnd = h.Entity.BodyStart + end
 		}
 	}
+}
+
+// cutTag returns the name and the value of a tag whose name is one letter, and else 0.
+func cutTag(tag []byte) (name byte, text []byte) {
+	for i, c := range tag {
+		switch {
+		case c == '=':
+			return name, tag[i+1:]
+		case header.IsSpace(c):
+		case name != 0 || c == 0:
+			return 0, nil
+		default:
+			name = c
+		}
+	}
+	return name, nil
 }

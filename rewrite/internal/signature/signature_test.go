@@ -1,6 +1,7 @@
 package signature
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -47,10 +48,10 @@ func TestBrokenBy(t *testing.T) {
 		change := Change{Header: headerOf("DKIM-Signature: " + c.tags + rest)}
 		c.change(&change)
 		signed := new(Reader).Read(change.Header)
-		if broken := signed.BrokenBy(&change); (len(broken) == 1) != c.breaks {
+		if broken := slices.Collect(signed.BrokenBy(&change)); (len(broken) == 1) != c.breaks {
 			t.Errorf("%s: breaks %d signatures", name, len(broken))
 		}
-		if signed.Signatures[0].Broken = true; len(signed.BrokenBy(&change)) > 0 {
+		if signed.Signatures[0].Broken = true; len(slices.Collect(signed.BrokenBy(&change))) > 0 {
 			t.Errorf("%s: breaks a signature twice", name)
 		}
 	}
