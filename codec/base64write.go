@@ -1,8 +1,9 @@
 package codec
 
 import (
-	"encoding/base64"
 	"io"
+
+	"github.com/segmentio/asm/base64"
 )
 
 // EncodeBase64 writes, in lines of 76, the base64 of what content writes.
@@ -75,7 +76,8 @@ func (e *base64Encoder) Write(data []byte) (int, error) {
 }
 
 func (e *base64Encoder) encode(data []byte) {
-	e.writeDigits(base64.StdEncoding.AppendEncode(e.digits[:0], data))
+	base64.StdEncoding.Encode(e.digits[:], data)
+	e.writeDigits(e.digits[:base64.StdEncoding.EncodedLen(len(data))])
 }
 
 // writeDigits breaks a line only when more follows.

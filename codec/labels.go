@@ -22,6 +22,7 @@ var (
 	usASCII     = &Charset{name: "us-ascii", family: asciiFamily}
 	utf8Charset = &Charset{name: "utf-8", family: utf8Family}
 	windows1252 = &Charset{name: "windows-1252", family: singleByte, encoding: charmap.Windows1252, takesC1: true}
+	latin1      = &Charset{name: "iso-8859-1", family: singleByte, encoding: charmap.Windows1252, takesC1: true}
 	// unknown8Bit labels octets without a claim about them (RFC 1428).
 	unknown8Bit = &Charset{name: "unknown-8bit"}
 )
@@ -44,6 +45,10 @@ func lookupLabel(label []byte) (charset *Charset, proper bool) {
 		return utf8Charset, true
 	case "us-ascii", "US-ASCII":
 		return usASCII, true
+	case "iso-8859-1", "ISO-8859-1":
+		return latin1, true
+	case "":
+		return unknown8Bit, false
 	}
 	label, _, _ = bytes.Cut(label, []byte("*")) // RFC 2231 §5: a language may follow.
 	if len(label) > maxLabel {
@@ -139,7 +144,7 @@ func (t charsetTable) addSingleByte() {
 	}
 	// Readers take Latin-1, Latin-5 and Thai as the Windows pages that extend them.
 	for part, table := range map[int]*charmap.Charmap{
-		1: charmap.Windows1252, 2: charmap.ISO8859_2, 3: charmap.ISO8859_3, 4: charmap.ISO8859_4,
+		2: charmap.ISO8859_2, 3: charmap.ISO8859_3, 4: charmap.ISO8859_4,
 		5: charmap.ISO8859_5, 6: charmap.ISO8859_6, 7: charmap.ISO8859_7, 8: charmap.ISO8859_8,
 		9: charmap.Windows1254, 10: charmap.ISO8859_10, 11: charmap.Windows874, 13: charmap.ISO8859_13,
 		14: charmap.ISO8859_14, 15: charmap.ISO8859_15, 16: charmap.ISO8859_16,
@@ -147,7 +152,8 @@ func (t charsetTable) addSingleByte() {
 		number := "8859-" + strconv.Itoa(part)
 		t.add(single("iso-"+number, table), number)
 	}
-	t["latin1"], t["latin2"], t["latin9"] = t["iso88591"], t["iso88592"], t["iso885915"]
+	t.add(latin1, "8859-1", "latin1")
+	t["latin2"], t["latin9"] = t["iso88592"], t["iso885915"]
 	t.add(single("iso-8859-8-i", charmap.ISO8859_8))
 	t.add(single("tis-620", charmap.Windows874))
 	for page, table := range map[string]*charmap.Charmap{

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/known"
+	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/body"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/field"
@@ -13,23 +14,35 @@ import (
 
 // mendFields hands each field that may be faulty to package field.
 func (m *mender) mendFields(p *part) {
-	limit, mixed := m.lineLimit(), p.MayHaveBareLF && p.doc.eol == codec.CRLF
+	// A field that is not odd, and is no longer than this, has no traits.
+	plain := m.lineLimit()
+	if p.MayHaveBareLF && p.doc.eol == codec.CRLF {
+		plain = 0
+	}
 	p.headerTraits = 0
-	for i, fields := 0, p.header.Fields(); i < len(fields); i++ {
-		f := &fields[i]
-		var traits codec.Traits
-		hasParameters := f.Known == known.ContentType || f.Known == known.Disposition
-		if f.Odd || f.End-f.Start > limit || mixed {
-			traits = m.scanField(p, p.doc.Source[f.Start:f.Next])
-			p.headerTraits |= traits
+	fields, changed := p.header.Fields(), p.header.HasNewValues()
+	for i := range fields {
+		if f := &fields[i]; f.Odd || f.End-f.Start > plain {
+			m.checkField(p, i, m.scanField(p, p.doc.Source[f.Start:f.Next]))
+		} else if hasParameters(f) || changed && p.header.IsSet(i) {
+			m.checkField(p, i, 0)
 		}
-		if p.header.IsSet(i) {
-			if value := p.header.Value(i); value != nil {
-				m.mendField(p, i, m.scanField(p, value))
-			}
-		} else if traits != 0 || f.Odd && m.hasDoubtfulWords(p, i) || hasParameters && field.HasOddParameters(p.doc.Value(f)) {
-			m.mendField(p, i, traits)
+	}
+}
+
+func hasParameters(f *message.Field) bool {
+	return f.Known == known.ContentType || f.Known == known.Disposition
+}
+
+// checkField takes the traits of a field as it came.
+func (m *mender) checkField(p *part, index int, traits codec.Traits) {
+	f, value := &p.header.Fields()[index], p.header.Value(index)
+	if p.headerTraits |= traits; !p.header.IsSet(index) {
+		if traits != 0 || f.Odd && m.hasDoubtfulWords(p, index) || hasParameters(f) && field.HasOddParameters(value) {
+			m.mendField(p, index, traits)
 		}
+	} else if value != nil {
+		m.mendField(p, index, m.scanField(p, value))
 	}
 }
 

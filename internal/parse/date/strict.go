@@ -74,10 +74,7 @@ type scanner struct {
 
 // start returns the offset of the next thing.
 func (s *scanner) start() int {
-	// No octet above "(" starts white space or a comment.
-	if s.at < len(s.text) && s.text[s.at] <= '(' {
-		s.at = header.SkipCFWS(s.text, s.at)
-	}
+	s.at = header.SkipCFWS(s.text, s.at)
 	return s.at
 }
 

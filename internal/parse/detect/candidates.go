@@ -23,8 +23,8 @@ const bit = model.Bit
 // candidate is a charset that text may be in.
 type candidate struct {
 	charset *codec.Charset
-	// prior is the cost of its rarity in mail.
-	prior int
+	// prior is the cost of its rarity in mail, and leastPrior that of its commonest language.
+	prior, leastPrior int
 	// A charset of one octet has runes, glyphs and a reading for each of its languages.
 	// An East Asian one has wide. UTF-8 has none of them.
 	runes    *[128]rune

@@ -121,7 +121,7 @@ func (t *trial) weighPlainWords(p plainWords) {
 			if language := c.readings[r].language; language < model.Latin {
 				added = min(sums[language]-best, ceiling)
 			}
-			s.least = min(s.least, int(s.costs[r])+c.readings[r].prior+added)
+			s.least = min(s.least, int(s.costs[r])+s.shared+c.readings[r].prior+added)
 		}
 	}
 }

@@ -58,7 +58,9 @@ func (c *candidate) addReading(language, prior int) {
 			r.learn(octet, character, alphabet[:])
 		}
 	}
-	c.readings = append(c.readings, r)
+	if c.readings = append(c.readings, r); len(c.readings) == 1 || prior < c.leastPrior {
+		c.leastPrior = prior
+	}
 }
 
 func (r *reading) alphabet() (letters [model.Symbols - model.First]rune) {

@@ -14,6 +14,7 @@ type trial struct {
 	sample     sample
 	candidates []*candidate
 	scores     [maxCandidates]score
+	wordCosts  [maxCandidates]wordCosts
 	// alike is the last answer of readingAlike.
 	alike candidateSet
 	// junk is the cost of the words as octets with no meaning.
@@ -26,8 +27,9 @@ type trial struct {
 
 // score is how a candidate reads the sample.
 type score struct {
-	// costs has one for each reading.
-	costs [maxLanguages]int32
+	// costs has one for each reading, and shared is what each has on top of that.
+	costs  [maxLanguages]int32
+	shared int
 	// least is the cost in the best reading, without the candidate's own prior.
 	least int
 	// misfit sums how much better other candidates read single words.
@@ -38,6 +40,9 @@ type score struct {
 // weigh scores the 8-bit words of a text.
 func (t *trial) weigh(text Text, candidates []*candidate) {
 	t.text, t.candidates = text.Octets, candidates
+	for i, c := range candidates {
+		t.scores[i].least = c.leastPrior
+	}
 	first := LengthOfASCII(t.text)
 	t.present = eightBitOctets(t.text[first:])
 	t.sample.take(text, first)

@@ -19,8 +19,7 @@ type weighing struct {
 	// run holds the word as one run of letters, if it is that wherever its 8-bit octets are letters.
 	run         []byte
 	best, width int
-	// costs has the cost in each reading, and cheapest each candidate's least with its language's prior.
-	costs    [maxCandidates][maxLanguages]int32
+	// cheapest has each candidate's least cost, with its language's prior.
 	cheapest [maxCandidates]int
 }
 
@@ -31,80 +30,85 @@ func (t *trial) weighWord(next word) {
 	if mayBeOneRun(w.octets) {
 		w.run = append(append(run[:0], w.octets...), endOfRun)
 	}
-	likeliest, start := unreachable, t.favourite
-	for n := range t.candidates {
-		i := n + start
-		if i >= len(t.candidates) {
-			i -= len(t.candidates)
-		}
+	likeliest, i := unreachable, t.favourite
+	for range t.candidates {
 		c := t.candidates[i]
 		switch {
 		case c.runes == nil:
 			w.cheapest[i] = c.costWithoutReadings(next, w.limit())
 		case c.twin > 0 && w.cheapest[c.twin] > 0 && !w.present.meets(c.unlike[c.twin]):
-			w.cheapest[i], w.costs[i] = w.cheapest[c.twin], w.costs[c.twin]
+			w.cheapest[i], t.wordCosts[i] = w.cheapest[c.twin], t.wordCosts[c.twin]
 		default:
-			w.cheapest[i] = w.read(c, w.costs[i][:])
+			w.cheapest[i] = w.read(c, &t.wordCosts[i])
 		}
 		if w.cheapest[i] < w.best {
 			w.best, t.favourite = w.cheapest[i], i
 		}
 		likeliest = min(likeliest, w.cheapest[i]+c.prior)
-	}
-	for i, c := range t.candidates {
-		s, cost := &t.scores[i], min(w.cheapest[i], w.limit())
-		s.misfit += max(0, cost-likeliest-chance)
-		if c.runes == nil {
-			s.least += cost
-			continue
+		if i++; i == len(t.candidates) {
+			i = 0
 		}
-		s.add(c.readings, &w.costs[i], int32(min(cost+borrowing, w.limit())))
+	}
+	limit := w.limit()
+	for i, c := range t.candidates {
+		s, cost := &t.scores[i], min(w.cheapest[i], limit)
+		s.misfit += max(0, cost-likeliest-chance)
+		if c.runes == nil || t.wordCosts[i].isBeyond(limit) {
+			s.least, s.shared = s.least+cost, s.shared+cost
+		} else {
+			s.add(c.readings, &t.wordCosts[i], int32(min(cost+borrowing, limit)))
+		}
 	}
 	t.junk += junk
 }
 
+// wordCosts are those of one word in each reading of a candidate.
+type wordCosts struct {
+	each [maxLanguages]int32
+	// lowest is the least of them. If the outline alone is too dear, no other is set.
+	lowest int
+}
+
+// isBeyond reports whether the word counts the same in all readings, as it does in most candidates.
+func (c *wordCosts) isBeyond(limit int) bool { return c.lowest >= limit }
+
 func (w *weighing) limit() int { return w.best + w.width }
 
 // read stores the cost in each of a candidate's readings, and returns the least with its language's prior.
-func (w *weighing) read(c *candidate, costs []int32) int {
+func (w *weighing) read(c *candidate, costs *wordCosts) int {
 	if w.run != nil && w.present.isWithin(c.letters) {
 		return spell(c.readings, w.run, c.glyphs.costOfCapitals(w.octets), w.limit(), unreachable, costs)
 	}
 	var o outline
 	o.draw(w.octets, c.glyphs, w.limit())
 	quoted := unreachable
-	if !w.present.meets(c.letters) {
+	if o.cost <= w.limit() && !w.present.meets(c.letters) {
 		quoted = o.costInEnglish() + quoting
 	}
 	return spell(c.readings, o.letters(), o.cost, w.limit(), quoted, costs)
 }
 
 // spell stores for each reading the cost of the letters and their outline, or that of quoting them if it is less.
-func spell(readings []reading, letters []byte, outlined, limit, quoted int, costs []int32) (cheapest int) {
-	cheapest, costs = unreachable, costs[:len(readings)]
-	if outlined > limit {
-		for i := range costs {
-			costs[i] = unreachable
-		}
-		return cheapest
-	}
-	for i := range readings {
+func spell(readings []reading, letters []byte, outlined, limit, quoted int, costs *wordCosts) (cheapest int) {
+	cheapest, lowest := unreachable, unreachable
+	for i := 0; outlined <= limit && i < len(readings); i++ {
 		r := &readings[i]
 		cost := min(quoted, outlined+r.cost(letters, min(limit, quoted, cheapest+borrowing)-outlined))
-		costs[i] = int32(cost)
-		cheapest = min(cheapest, cost+r.prior)
+		costs.each[i%maxLanguages] = int32(cost)
+		cheapest, lowest = min(cheapest, cost+r.prior), min(lowest, cost)
 	}
+	costs.lowest = lowest
 	return cheapest
 }
 
 // add counts a word, whose cost in no reading is taken to be above the ceiling.
-func (s *score) add(readings []reading, costs *[maxLanguages]int32, ceiling int32) {
+func (s *score) add(readings []reading, costs *wordCosts, ceiling int32) {
 	least := unreachable
 	for r := range s.costs[:len(readings)] {
-		s.costs[r] += min(costs[r], ceiling)
+		s.costs[r] += min(costs.each[r], ceiling)
 		least = min(least, int(s.costs[r])+readings[r].prior)
 	}
-	s.least = least
+	s.least = least + s.shared
 }
 
 func (c *candidate) costWithoutReadings(w word, limit int) int {

@@ -72,22 +72,27 @@ func (p Param) Text() []byte {
 	return Unfold(p.Value)
 }
 
-// Next reads one parameter, or returns false at the end.
-func (c *Content) Next() (p Param, ok bool) {
+// Next reads one parameter into p, or returns false at the end.
+func (c *Content) Next(p *Param) bool {
 	if len(c.rest) == 0 {
-		return p, false
+		return false
 	}
+	*p = Param{}
 	text := c.rest[1:]
 	end := p.parse(text)
 	p.Raw, c.rest = text[:end], text[end:]
-	return p, true
+	return true
 }
 
 // nextNonEmpty is Next, but quickly passes over a row of stray semicolons.
-func (c *Content) nextNonEmpty() (Param, bool) {
-	row := c.rest[:len(c.rest)-len(bytes.TrimLeft(c.rest, "; "))]
-	c.rest = c.rest[max(0, bytes.LastIndexByte(row, ';')):]
-	return c.Next()
+func (c *Content) nextNonEmpty(p *Param) bool {
+	rest := c.rest
+	for i := 1; i < len(rest) && (rest[i] == ';' || rest[i] == ' '); i++ {
+		if rest[i] == ';' {
+			c.rest = rest[i:]
+		}
+	}
+	return c.Next(p)
 }
 
 // parse fills an empty Param from the start of text, and returns where it ends.
@@ -150,6 +155,14 @@ func skipToken(text []byte, at int) int {
 
 // SkipCFWS returns the offset after the white space and closed comments that stand at another.
 func SkipCFWS(text []byte, at int) int {
+	// No octet above "(" starts either, and this much is inlined.
+	if at < len(text) && text[at] > '(' {
+		return at
+	}
+	return skipCFWS(text, at)
+}
+
+func skipCFWS(text []byte, at int) int {
 	for at < len(text) {
 		if IsSpace(text[at]) {
 			at++

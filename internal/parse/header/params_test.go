@@ -24,7 +24,7 @@ func TestParams(t *testing.T) {
 		"word":                  {Unclear, ""},
 	} {
 		content := ParseContent([]byte("text/plain;" + raw))
-		if p, _ := content.Next(); string(p.Raw) != raw || p.Form != want.form || string(p.Text()) != want.text {
+		if p := new(Param); !content.Next(p) || string(p.Raw) != raw || p.Form != want.form || string(p.Text()) != want.text {
 			t.Errorf("%q: form %d, text %q of %q", raw, p.Form, p.Text(), p.Raw)
 		}
 	}

@@ -107,7 +107,7 @@ func (j *Joined) cutCharset(text []byte, isFirst bool) []byte {
 // RFC 2231 sections joined. An unclear parameter has no value.
 func (c Content) Get(name string) ([]byte, bool) {
 	var sections []Param
-	for p, ok := c.nextNonEmpty(); ok; p, ok = c.nextNonEmpty() {
+	for p := new(Param); c.nextNonEmpty(p); {
 		if p.Form == Unclear || len(p.Name) < len(name) || !EqualFold(p.Name[:len(name)], name) {
 			continue
 		}
@@ -115,7 +115,7 @@ func (c Content) Get(name string) ([]byte, bool) {
 			return p.Text(), true
 		}
 		if len(ParseAttribute(p.Name).Base) == len(name) {
-			sections = append(sections, p)
+			sections = append(sections, *p)
 		}
 	}
 	if sections == nil {
@@ -126,7 +126,7 @@ func (c Content) Get(name string) ([]byte, bool) {
 
 // IsClear reports whether every reader would find the same type and parameters.
 func (c Content) IsClear() bool {
-	for p, ok := c.nextNonEmpty(); ok; p, ok = c.nextNonEmpty() {
+	for p := new(Param); c.nextNonEmpty(p); {
 		if p.Form == Unclear {
 			return false
 		}

@@ -99,7 +99,7 @@ func SaysNothing(label []byte) bool {
 
 // IsMisspelt reports whether a label names a known charset by a name that is not registered.
 func IsMisspelt(label []byte) bool {
-	if charset := codec.LookupCharset(label); header.EqualFold(label, charset.Name()) || charset.Name() == "us-ascii" {
+	if charset := codec.LookupCharset(label); !charset.Known() || header.EqualFold(label, charset.Name()) || charset.Name() == "us-ascii" {
 		return false
 	}
 	return faultsOf(label, nil)&codec.WordOddLabel != 0

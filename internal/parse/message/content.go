@@ -114,7 +114,7 @@ func parseEncoding(value []byte) (encoding Encoding, misspelt bool) {
 		return encoding, false
 	}
 	c := header.ParseContent(value)
-	if _, more := c.Next(); !more && c.Subtype == nil && len(c.Junk) == 0 && encodingNamed(c.Type) != Unlabelled {
+	if !c.Next(new(header.Param)) && c.Subtype == nil && len(c.Junk) == 0 && encodingNamed(c.Type) != Unlabelled {
 		return encodingNamed(c.Type), false
 	}
 	if len(c.Type) > 2 && header.EqualFold(c.Type[:2], "x-") {
@@ -213,7 +213,7 @@ func (e *Entity) KeepsShape(name, value []byte) bool {
 // meaning spells a Content-Type so that two which agree are equal.
 func meaning(c header.Content) []byte {
 	var params [][]byte
-	for p, ok := c.Next(); ok; p, ok = c.Next() {
+	for p := new(header.Param); c.Next(p); {
 		switch {
 		case p.Form == header.Empty:
 		case p.Form == header.Unclear:
@@ -232,7 +232,7 @@ func meaning(c header.Content) []byte {
 // hasOtherBoundary finds a second boundary parameter, which some readers prefer to the first.
 func hasOtherBoundary(c header.Content, boundary []byte) bool {
 	plain, sections := false, false
-	for p, ok := c.Next(); ok; p, ok = c.Next() {
+	for p := new(header.Param); c.Next(p); {
 		attribute := header.ParseAttribute(p.Name)
 		switch {
 		case p.Form == header.Unclear || !header.EqualFold(attribute.Base, "boundary"):

@@ -14,7 +14,8 @@ func (p *parser) header(e *Entity) {
 	room := min(p.limits.Fields, p.limits.fieldsInAll()-e.firstField)
 	p.marks.start(at)
 	for at < len(source) && (source[at] != '-' || !p.isDelimiter(at)) {
-		nameEnd, colon := fieldName(source[at:])
+		nameEnd := nameLength(source[at:])
+		colon := colonAfter(source[at:], nameEnd)
 		if colon < 0 || source[at] == '-' && p.isOwnBoundary(*e, at) {
 			end, next := lineAt(source, at)
 			e.HeaderEnd, e.BodyStart, e.Unterminated = at, next, end > at
@@ -98,24 +99,24 @@ func nameLength(text []byte) int {
 	return n
 }
 
-// fieldName returns where the name of a field ends and where its colon is, or
-// -1 if the text starts no field. RFC 5322 §4.5 allows white space between them.
-func fieldName(text []byte) (nameEnd, colon int) {
-	nameEnd = nameLength(text)
-	colon = nameEnd
-	for colon < len(text) && (text[colon] == ' ' || text[colon] == '\t') {
-		colon++
+// colonAfter returns where the colon after a field's name is, or -1 if the text
+// starts no field. RFC 5322 §4.5 allows white space between them.
+func colonAfter(text []byte, nameEnd int) int {
+	for at := nameEnd; at > 0 && at < len(text); at++ {
+		if text[at] == ':' {
+			return at
+		}
+		if text[at] != ' ' && text[at] != '\t' {
+			break
+		}
 	}
-	if nameEnd == 0 || colon == len(text) || text[colon] != ':' {
-		return 0, -1
-	}
-	return nameEnd, colon
+	return -1
 }
 
 // FieldName returns the name of the field that text starts with, or nil.
 func FieldName(text []byte) []byte {
-	nameEnd, colon := fieldName(text)
-	if colon < 0 {
+	nameEnd := nameLength(text)
+	if colonAfter(text, nameEnd) < 0 {
 		return nil
 	}
 	return text[:nameEnd]

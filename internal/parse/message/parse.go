@@ -204,7 +204,7 @@ func (p *parser) skipMboxLine(at int) int {
 	if !bytes.HasPrefix(line, []byte("From ")) {
 		return at
 	}
-	if _, colon := fieldName(line); colon >= 0 {
+	if FieldName(line) != nil {
 		return at
 	}
 	_, next := lineAt(p.Source, at)

@@ -69,16 +69,15 @@ func sendmailHarm(change rewrite.Change, oldStyle func() bool) string {
 }
 
 func parameterHarm(content header.Content) string {
-	for before := 0; ; before++ {
-		switch parameter, ok := content.Next(); {
-		case !ok:
-			return ""
+	for before, parameter := 0, new(header.Param); content.Next(parameter); before++ {
+		switch {
 		case len(parameter.Raw) > maxSendmailParameter:
 			return "Sendmail would cut a mended MIME parameter short"
 		case before >= maxSendmailParameters && header.EqualFold(parameter.Name, "boundary"):
 			return "Sendmail would not find the boundary in a mended field"
 		}
 	}
+	return ""
 }
 
 func addressHarm(name, value string, oldStyle bool) string {

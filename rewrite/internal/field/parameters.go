@@ -37,8 +37,8 @@ func (f *Mender) writeParameters() {
 	}
 	segments := slices.Grow(f.segments, bytes.Count(f.value, []byte(";")))
 	at := headEnd
-	for p, ok := content.Next(); ok; p, ok = content.Next() {
-		segments = append(segments, segment{Param: p, start: at + len(";")})
+	for p := new(header.Param); content.Next(p); {
+		segments = append(segments, segment{Param: *p, start: at + len(";")})
 		at += len(";") + len(p.Raw)
 	}
 	f.mendSegments(segments)
@@ -156,7 +156,7 @@ func (f *Mender) writeJunk(start, end, place int) {
 // HasOddParameters reports whether a value has parameters that are not plainly right.
 func HasOddParameters(value []byte) bool {
 	content := header.ParseContent(value)
-	for param, ok := content.Next(); ok; param, ok = content.Next() {
+	for param := new(header.Param); content.Next(param); {
 		if param.Form != header.WellFormed || bytes.IndexByte(param.Name, '*') >= 0 {
 			return true
 		}
@@ -169,7 +169,7 @@ func HasOddParameters(value []byte) bool {
 func WithParameter(value []byte, name string, parameter []byte, eol codec.LineEnd) []byte {
 	content := header.ParseContent(value)
 	out := slices.Concat(content.Head, content.Junk)
-	for p, ok := content.Next(); ok; p, ok = content.Next() {
+	for p := new(header.Param); content.Next(p); {
 		if p.Form != header.Empty && !header.EqualFold(header.ParseAttribute(p.Name).Base, name) {
 			out = append(append(out, ';'), p.Raw...)
 		}
