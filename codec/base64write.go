@@ -27,7 +27,6 @@ type base64Encoder struct {
 	// partial holds the first octets of a group.
 	partial [groupOctets]byte
 	held    int
-	digits  [256 * groupDigits]byte
 }
 
 // copyGroups writes the whole groups before the first padding as they stand,
@@ -62,7 +61,7 @@ func (e *base64Encoder) Write(data []byte) (int, error) {
 	for len(data) > 0 && e.out.err == nil {
 		var n int
 		if e.held == 0 && len(data) >= groupOctets {
-			n = min(len(data)/groupOctets, len(e.digits)/groupDigits) * groupOctets
+			n = min(len(data)/groupOctets, len(e.out.scratch)/groupDigits) * groupOctets
 			e.encode(data[:n])
 		} else {
 			n = copy(e.partial[e.held:], data)
@@ -76,8 +75,8 @@ func (e *base64Encoder) Write(data []byte) (int, error) {
 }
 
 func (e *base64Encoder) encode(data []byte) {
-	base64.StdEncoding.Encode(e.digits[:], data)
-	e.writeDigits(e.digits[:base64.StdEncoding.EncodedLen(len(data))])
+	base64.StdEncoding.Encode(e.out.scratch[:], data)
+	e.writeDigits(e.out.scratch[:base64.StdEncoding.EncodedLen(len(data))])
 }
 
 // writeDigits breaks a line only when more follows.

@@ -59,8 +59,22 @@ func (c *Charset) Decode(octets []byte) ([]byte, bool) {
 	case c.encoding == nil:
 		return nil, false
 	}
+	if table, ok := c.encoding.(*charmap.Charmap); ok && c.family == singleByte {
+		return decodeByOctet(table, octets)
+	}
 	text, err := c.encoding.NewDecoder().Bytes(octets)
 	return text, err == nil && !bytes.ContainsRune(text, utf8.RuneError)
+}
+
+// decodeByOctet spares a charset of one octet the set-up of a decoder, and leaps over ASCII.
+func decodeByOctet(table *charmap.Charmap, octets []byte) (text []byte, ok bool) {
+	text, ok = make([]byte, 0, len(octets)+len(octets)/4), true
+	at := 0
+	for i, octet := range eightBitOctets(octets) {
+		character := table.DecodeByte(octet)
+		text, at, ok = utf8.AppendRune(append(text, octets[at:i]...), character), i+1, ok && character != utf8.RuneError
+	}
+	return append(text, octets[at:]...), ok
 }
 
 // decodes reports whether Decode would succeed.

@@ -110,30 +110,28 @@ func scanQPLine(text, line []byte, valid int) Traits {
 func DecodeQuotedPrintable(w io.Writer, encoded []byte) error {
 	out := newOutput(w)
 	for len(encoded) > 0 && out.err == nil {
-		line, rest, _ := cutLine(encoded)
-		content, soft := cutSoftBreak(line)
-		for len(content) > 0 {
-			if content[0] != '=' {
-				n := bytes.IndexByte(content, '=')
-				if n < 0 {
-					n = len(content)
-				}
-				out.write(content[:n])
-				content = content[n:]
-				continue
-			}
-			octet, ok := escapeAt(content, 0)
-			if ok {
-				out.buf, content = append(out.buf, octet), content[len("=XX"):]
-			} else {
-				out.buf, content = append(out.buf, '='), content[1:]
-			}
-			out.spill()
+		if encoded[0] != '=' {
+			text, _, _ := bytes.Cut(encoded[:min(len(encoded), outputSlack)], []byte("="))
+			out.buf, encoded = append(out.buf, text...), encoded[len(text):]
+		} else if octet, ok := escapeAt(encoded, 0); ok {
+			out.buf, encoded = append(out.buf, octet), encoded[len("=XX"):]
+		} else if after, soft := cutLineEnd(encoded[1:]); soft {
+			encoded = after
+		} else {
+			out.buf, encoded = append(out.buf, '='), encoded[1:]
 		}
-		if !soft {
-			out.write(encoded[len(line) : len(encoded)-len(rest)])
-		}
-		encoded = rest
+		out.spill()
 	}
 	return out.close()
+}
+
+// cutLineEnd returns what follows the line that text ends, if it has only white space left.
+func cutLineEnd(text []byte) (rest []byte, ended bool) {
+	for len(text) > 0 && isBlank(text[0]) {
+		text = text[1:]
+	}
+	if rest, ended = bytes.CutPrefix(text, []byte(CRLF)); ended || len(text) == 0 {
+		return rest, true
+	}
+	return bytes.CutPrefix(text, []byte(LF))
 }

@@ -2,12 +2,12 @@ package config
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
+	"github.com/mimemend/mimemend/internal/text/lazy"
 	"github.com/mimemend/mimemend/internal/text/suggest"
 	"github.com/mimemend/mimemend/rewrite"
 )
@@ -32,14 +32,14 @@ func (e Environment) Foreign() (names []string) {
 
 // injected matches what Kubernetes and Docker's links set for a service whose name
 // starts with mimemend, and the switch of this project's own tests.
-var injected = regexp.MustCompile(`^MIMEMEND_(REQUIRE_LAB=|(\w+_)?(SERVICE_(HOST|PORT)|PORT_\d+_(TCP|UDP|SCTP)|PORT=(tcp|udp|sctp)://|NAME=/|ENV_))`)
+var injected = lazy.Regexp(`^MIMEMEND_(REQUIRE_LAB=|(\w+_)?(SERVICE_(HOST|PORT)|PORT_\d+_(TCP|UDP|SCTP)|PORT=(tcp|udp|sctp)://|NAME=/|ENV_))`)
 
 // settings leaves out empty variables, which Compose makes of unset ones.
 func (e Environment) settings() map[string]string {
 	values := map[string]string{}
 	for _, entry := range e {
 		name, value, _ := strings.Cut(entry, "=")
-		if value = unquote(value); value != "" && strings.HasPrefix(name, variablePrefix) && !injected.MatchString(entry) {
+		if value = unquote(value); value != "" && strings.HasPrefix(name, variablePrefix) && !injected().MatchString(entry) {
 			values[name] = value
 		}
 	}

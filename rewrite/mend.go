@@ -22,6 +22,7 @@ import (
 // must stay unchanged while it is in use. A nil policy is the default one.
 // Mend is safe for concurrent use, and has no input on which it fails.
 func Mend(source []byte, policy *Policy) *Result {
+	message.Expect(source)
 	m := menders.Get().(*mender)
 	if policy != nil {
 		m.policy = *policy

@@ -25,7 +25,7 @@ func (m *mender) mendWholeHeader(root *part) {
 	}
 	// More fields may follow a stray line, and none can follow an mbox line that has no end.
 	if root.held == "" && (root.Start == 0 || root.doc.Source[root.Start-1] == '\n') {
-		m.headerOf(root).Complete()
+		whole.Complete()
 	}
 }
 

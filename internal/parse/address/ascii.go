@@ -64,6 +64,9 @@ func IsBareASCII(address string) bool {
 	if !IsASCII(address) || strings.ContainsAny(address, "<>\r\n\x00") || strings.Contains(address, "=?") {
 		return false
 	}
+	if local, _, _ := strings.Cut(address, "@"); skipSpec([]byte(address), 0) == len(address) && isDotted([]byte(local)) {
+		return true // As nearly all are, and the parser is slow.
+	}
 	_, err := mail.ParseAddress("<" + address + ">")
 	return err == nil && strings.TrimSpace(address) == address
 }

@@ -47,11 +47,7 @@ func FuzzParseContent(f *testing.F) {
 	f.Fuzz(func(t *testing.T, value string) {
 		content := ParseContent([]byte(value))
 		covered := string(content.Head) + string(content.Junk)
-		for rest := content; ; {
-			p, ok := rest.Next()
-			if !ok {
-				break
-			}
+		for rest, p := content, new(Param); rest.Next(p); {
 			covered += ";" + string(p.Raw)
 			content.Get(strings.ToLower(string(ParseAttribute(p.Name).Base)))
 		}

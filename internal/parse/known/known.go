@@ -65,6 +65,9 @@ var spellings = [Count]string{
 // String returns the usual spelling.
 func (n Name) String() string { return spellings[n] }
 
+// Lower returns the name in lower case.
+func (n Name) Lower() string { return index.lower[n] }
+
 // index lists the names by length and last character, which rules out most others at a glance.
 var index = func() (x struct {
 	first [32][32]Name

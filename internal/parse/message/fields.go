@@ -11,19 +11,14 @@ import (
 func (p *parser) header(e *Entity) {
 	source, at := p.Source, e.Start
 	e.firstField = len(p.fields)
-	room := min(p.limits.Fields, p.limits.fieldsInAll()-e.firstField)
+	most := e.firstField + min(p.limits.Fields, p.limits.fieldsInAll()-e.firstField)
 	p.marks.start(at)
-	for at < len(source) && (source[at] != '-' || !p.isDelimiter(at)) {
-		nameEnd := nameLength(source[at:])
-		colon := colonAfter(source[at:], nameEnd)
-		if colon < 0 || source[at] == '-' && p.isOwnBoundary(*e, at) {
-			end, next := lineAt(source, at)
-			e.HeaderEnd, e.BodyStart, e.Unterminated = at, next, end > at
-			if e.Unterminated {
-				e.BodyStart = at
-			}
-			e.endField, e.MayHaveBareLF = len(p.fields), p.marks.bareLF
-			return
+	for at < len(source) {
+		rest := source[at:]
+		nameEnd := nameLength(rest)
+		colon := colonAfter(rest, nameEnd)
+		if colon < 0 || rest[0] == '-' && (p.isDelimiter(at) || p.isOwnBoundary(*e, at)) {
+			break
 		}
 		end, odd := p.marks.fieldEnd(source)
 		next := end + 1
@@ -36,11 +31,11 @@ func (p *parser) header(e *Entity) {
 		case end-at > p.limits.FieldSize:
 			p.exceeded = FieldSizeLimit
 			return
-		case len(p.fields)-e.firstField >= room:
+		case len(p.fields) >= most:
 			p.exceeded = FieldsLimit
 			return
 		}
-		name := known.Lookup(source[at : at+nameEnd])
+		name := known.Lookup(rest[:nameEnd])
 		if e.Names.Add(name); known.ContentType <= name && name <= known.Disposition {
 			e.includeContentField(len(p.fields) - e.firstField)
 		}
@@ -52,6 +47,11 @@ func (p *parser) header(e *Entity) {
 		at = next
 	}
 	e.HeaderEnd, e.BodyStart, e.endField, e.MayHaveBareLF = at, at, len(p.fields), p.marks.bareLF
+	if end, next := lineAt(source, at); end == at {
+		e.BodyStart = next
+	} else {
+		e.Unterminated = !p.isDelimiter(at)
+	}
 }
 
 func (e *Entity) includeContentField(index int) {

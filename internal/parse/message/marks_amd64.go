@@ -13,3 +13,13 @@ func findMarks(offsets *[markRoom]uint16, text []byte) (count, size int, bareLF 
 
 //go:noescape
 func findMarksAVX2(offsets *[markRoom]uint16, text []byte) (count, size int, bareLF bool)
+
+// fetchAhead is how far ahead of the search the processor is asked for octets.
+const fetchAhead = 3 << 10
+
+// Expect has the start of a message fetched into the cache all at once, and not
+// a line at a time as it is read. One from a large file is seldom there.
+func Expect(source []byte) { prefetch(source[:min(len(source), fetchAhead)]) }
+
+//go:noescape
+func prefetch(text []byte)

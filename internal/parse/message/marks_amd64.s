@@ -76,7 +76,7 @@ TEXT ·findMarksAVX2(SB), NOSPLIT, $0-49
 	XORQ           R8, R8                   // the marks so far
 
 block:
-	PREFETCHT0 2048(SI)(CX*1) // The body follows, and a message is often not in the cache.
+	PREFETCHT0 const_fetchAhead(SI)(CX*1)
 	MARKS(0, AX)
 	MARKS(32, BX)
 	SHLQ       $32, BX
@@ -108,4 +108,17 @@ done:
 	VPTEST Y7, Y7
 	SETNE  bareLF+48(FP)
 	VZEROUPPER
+	RET
+
+// func prefetch(text []byte)
+TEXT ·prefetch(SB), NOSPLIT, $0-24
+	MOVQ text_base+0(FP), SI
+	MOVQ text_len+8(FP), DX
+	ADDQ SI, DX
+
+next:
+	PREFETCHT0 (SI)
+	ADDQ       $64, SI
+	CMPQ       SI, DX
+	JCS        next
 	RET

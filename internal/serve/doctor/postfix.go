@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/mimemend/mimemend/internal/text/lazy"
 )
 
 // postfix is main.cf, with defaults and expanded, and master.cf.
@@ -135,18 +136,18 @@ func (s *service) duration(name string) time.Duration {
 }
 
 // listItem is a word, or a group in braces that may have groups of its own.
-var listItem = regexp.MustCompile(`\{(?:[^{}]|\{[^{}]*\})*\}|[^\s,]+`)
+var listItem = lazy.Regexp(`\{(?:[^{}]|\{[^{}]*\})*\}|[^\s,]+`)
 
 // settingInBraces is how Postfix allows spaces around the equals sign.
-var settingInBraces = regexp.MustCompile(`\{\s*(\w+)\s*=\s*([^\s{}]*)\s*\}`)
+var settingInBraces = lazy.Regexp(`\{\s*(\w+)\s*=\s*([^\s{}]*)\s*\}`)
 
 // splitList splits at commas and white space, but not between braces.
-func splitList(value string) []string { return listItem.FindAllString(value, -1) }
+func splitList(value string) []string { return listItem().FindAllString(value, -1) }
 
 // splitGroup returns the words of an item such as { inet:host:port, name=value }.
 func splitGroup(item string) []string {
 	if inner, ok := strings.CutPrefix(item, "{"); ok {
-		return splitList(settingInBraces.ReplaceAllString(strings.TrimSuffix(inner, "}"), "$1=$2"))
+		return splitList(settingInBraces().ReplaceAllString(strings.TrimSuffix(inner, "}"), "$1=$2"))
 	}
 	return []string{item}
 }

@@ -3,18 +3,18 @@ package doctor
 import (
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 
 	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/internal/text/lazy"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
 // The protocol does not say what a milter does. These are the usual names and
 // ports of OpenDKIM, dkimpy-milter and OpenARC.
 var (
-	signerAddress  = regexp.MustCompile(`(?i)dkim|openarc|:(8891|8892|12301)$`)
-	openDKIMSocket = regexp.MustCompile(`(?mi)^Socket\s+inet6?:(\d+)`)
+	signerAddress  = lazy.Regexp(`(?i)dkim|openarc|:(8891|8892|12301)$`)
+	openDKIMSocket = lazy.Regexp(`(?mi)^Socket\s+inet6?:(\d+)`)
 )
 
 func (m milter) isSigner() bool {
@@ -22,8 +22,8 @@ func (m milter) isSigner() bool {
 		return false
 	}
 	text, _ := os.ReadFile("/etc/opendkim.conf") // It may not be installed.
-	port := openDKIMSocket.FindSubmatch(text)
-	return signerAddress.MatchString(m.words[0]) || port != nil && string(port[1]) == portOf(m.address)
+	port := openDKIMSocket().FindSubmatch(text)
+	return signerAddress().MatchString(m.words[0]) || port != nil && string(port[1]) == portOf(m.address)
 }
 
 // checkOrder holds mimemend's place among the milters against its policy.

@@ -2,11 +2,11 @@ package doctor
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/mimemend/mimemend/config"
+	"github.com/mimemend/mimemend/internal/text/lazy"
 )
 
 // A step is commands for a shell, or lines for mimemend's file.
@@ -37,12 +37,12 @@ func inListener(l *config.Listener, line string) step {
 	return step{lines: []string{line}, inFile: true, listener: l.Name}
 }
 
-var plainWord = regexp.MustCompile(`^[\w./:=,@+-]+$`)
+var plainWord = lazy.Regexp(`^[\w./:=,@+-]+$`)
 
 func command(words ...string) step {
 	quoted := make([]string, len(words))
 	for i, word := range words {
-		if quoted[i] = word; !plainWord.MatchString(word) {
+		if quoted[i] = word; !plainWord().MatchString(word) {
 			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 		}
 	}

@@ -4,6 +4,7 @@ package cure
 
 import (
 	"strings"
+	"sync"
 
 	"github.com/mimemend/mimemend/rewrite"
 )
@@ -91,23 +92,23 @@ func Of(rule rewrite.Rule) Cure {
 	return byDefault
 }
 
-var rules = func() map[rewrite.RuleID]rewrite.Rule {
+var rules = sync.OnceValue(func() map[rewrite.RuleID]rewrite.Rule {
 	byID := map[rewrite.RuleID]rewrite.Rule{}
 	for _, rule := range rewrite.Rules() {
 		byID[rule.ID] = rule
 	}
 	return byID
-}()
+})
 
 // Rule returns the rule that has an id.
 func Rule(id rewrite.RuleID) (rewrite.Rule, bool) {
-	rule, ok := rules[id]
+	rule, ok := rules()[id]
 	return rule, ok
 }
 
 // Lacking returns what it would take to mend a fault that a policy left.
 func Lacking(f rewrite.Finding, origin rewrite.Origin) Means {
-	switch means := Of(rules[f.Rule]).Means; {
+	switch means := Of(rules()[f.Rule]).Means; {
 	case strings.Contains(f.Note, "would break a DKIM"):
 		return Unsigned
 	case strings.Contains(f.Note, " is set to "), f.Outcome == rewrite.Rejected:

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
+	"github.com/mimemend/mimemend/internal/text/lazy"
 	"github.com/mimemend/mimemend/internal/text/textfile"
 )
 
@@ -90,7 +91,7 @@ func isPostmark(line []byte) bool {
 	return fieldName(line) == nil && len(line) < 200 && marredPostmark().Match(line)
 }
 
-var marredPostmark = lazyPattern(`^(?:\s|\x1b\[[\d;]*m)*From[^\w:].*\d:\d\d:\d\d`)
+var marredPostmark = lazy.Regexp(`^(?:\s|\x1b\[[\d;]*m)*From[^\w:].*\d:\d\d:\d\d`)
 
 func (f *File) passPostmark() error {
 	line := lineAt(f.data, f.start)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/text/lazy"
 )
 
 const (
@@ -95,7 +96,7 @@ func pageKind(text []byte) string {
 
 // summaryRow matches the first rows of the table that Gmail shows above a
 // message's source: by their English labels, or by a label, a tab and a message id.
-var summaryRow = lazyPattern(`^(?:\s*(?:Message ID|Created (?:at|on):|Download [Oo]riginal)\s|[^\s:][^\t:]*\t<\S+@\S+>\s*$)`)
+var summaryRow = lazy.Regexp(`^(?:\s*(?:Message ID|Created (?:at|on):|Download [Oo]riginal)\s|[^\s:][^\t:]*\t<\S+@\S+>\s*$)`)
 
 func startsWithSummaryTable(text []byte) bool {
 	const titleLines = 6

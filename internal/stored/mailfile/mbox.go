@@ -2,19 +2,15 @@ package mailfile
 
 import (
 	"bytes"
-	"regexp"
-	"sync"
+
+	"github.com/mimemend/mimemend/internal/text/lazy"
 )
 
 // The patterns are compiled on first use: most runs meet no mbox.
 var (
-	timeOfDay     = lazyPattern(`\s\d\d?:\d\d\b`)
-	boundaryParam = lazyPattern(`(?i)\bboundary\s*=\s*(?:"([^"]+)"|([^\s;"]+))`)
+	timeOfDay     = lazy.Regexp(`\s\d\d?:\d\d\b`)
+	boundaryParam = lazy.Regexp(`(?i)\bboundary\s*=\s*(?:"([^"]+)"|([^\s;"]+))`)
 )
-
-func lazyPattern(pattern string) func() *regexp.Regexp {
-	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
-}
 
 // isFromLine tells an mbox's "From " line from the obsolete field "From :".
 func isFromLine(line []byte) bool {

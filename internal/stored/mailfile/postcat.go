@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"slices"
+
+	"github.com/mimemend/mimemend/internal/text/lazy"
 )
 
 // A listing is what Postfix's postcat prints: for each queue file the envelope,
@@ -54,7 +56,7 @@ func isNumberedRecord(text []byte) bool {
 	return len(text) > 0 && text[0] == ' ' && numberedField().Match(text[:min(len(text), 100)])
 }
 
-var numberedField = lazyPattern(`^ +\d+ +(?:\d+ )?(?:[\w-]+:|\*\*\* )`)
+var numberedField = lazy.Regexp(`^ +\d+ +(?:\d+ )?(?:[\w-]+:|\*\*\* )`)
 
 func listedMessages(data []byte, start int) ([]Message, error) {
 	text := skipCommand(data[start:])

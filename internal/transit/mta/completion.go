@@ -2,12 +2,12 @@ package mta
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/internal/text/lazy"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -63,9 +63,9 @@ func unqualifiedAddresses(source []byte) map[string]bool {
 }
 
 // groupEnd matches the last word in the name of an empty group.
-var groupEnd = regexp.MustCompile(`([^\s,"<>:;]+)[>"\s]*:;`)
+var groupEnd = lazy.Regexp(`([^\s,"<>:;]+)[>"\s]*:;`)
 
 // showsAsGroup reports whether a list has made an empty group of one of the addresses.
 func showsAsGroup(value string, addresses map[string]bool) bool {
-	return slices.ContainsFunc(groupEnd.FindAllStringSubmatch(value, -1), func(match []string) bool { return addresses[match[1]] })
+	return slices.ContainsFunc(groupEnd().FindAllStringSubmatch(value, -1), func(match []string) bool { return addresses[match[1]] })
 }

@@ -5,13 +5,13 @@ package mta
 
 import (
 	"cmp"
-	"regexp"
 	"strings"
 	"sync"
 
 	gomilter "github.com/emersion/go-milter"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/text/lazy"
 	"github.com/mimemend/mimemend/rewrite"
 )
 
@@ -26,7 +26,7 @@ const (
 )
 
 // sendmailQueueID is a time in base 60, a sequence number and a process id.
-var sendmailQueueID = regexp.MustCompile(`^[0-9A-Za-z]{8}[0-9]{6,}$`)
+var sendmailQueueID = lazy.Regexp(`^[0-9A-Za-z]{8}[0-9]{6,}$`)
 
 // Identify goes by the macros v and i. Sendmail by default does not send its
 // name. Postfix does, and very rarely has a queue id of Sendmail's form.
@@ -34,7 +34,7 @@ func Identify(version, queueID string) Kind {
 	switch {
 	case strings.HasPrefix(version, "Postfix"):
 		return Postfix
-	case sendmailQueueID.MatchString(queueID):
+	case sendmailQueueID().MatchString(queueID):
 		return Sendmail
 	}
 	return Other

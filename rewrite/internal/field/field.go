@@ -177,6 +177,9 @@ func (f *Mender) settle(value []byte, found *verdict) (mended []byte) {
 // Refold returns a value that another repair has made, folded again if a line
 // of it has become too long.
 func (f *Mender) Refold(facts *Facts, value []byte) []byte {
+	if facts.Column+len(value) <= codec.MaxEncodedLine {
+		return value
+	}
 	f.Facts, f.kind = *facts, fieldKindOf(facts.Name)
 	faults := f.examine(value).mendable
 	if faults.IsEmpty() || !faults.Without(rule.Of(rule.WordLineTooLong, rule.HeaderLineTooLong, rule.HeaderLineOver76)).IsEmpty() {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/internal/parse/message"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 )
@@ -58,8 +59,10 @@ func (signed *Signed) coversField(s *Signature, f edit.Field) bool {
 		// A new last field takes the place of a signed one, or of a signed absence.
 		return s.covered(strings.ToLower(f.Name)) > 0
 	}
-	if f.Index != s.Index && signed.ranker.Rank(f.Index).FromBottom > s.covered(strings.ToLower(string(signed.header.Name(f.Index)))) {
-		return false
+	if f.Index != s.Index {
+		if covered := s.covered(lowerName(signed.header, f.Index)); covered == 0 || signed.ranker.Rank(f.Index).FromBottom > covered {
+			return false
+		}
 	}
 	return f.Value == nil || !s.relaxedHeader || !bytes.Equal(relaxedValue(signed.header.Original(f.Index)), relaxedValue(f.Value))
 }
@@ -78,4 +81,11 @@ func (c *Change) invitesConversion() bool {
 	}
 	entity := c.Header.Entity
 	return entity.Kind.IsMultipart() || entity.Kind.IsMessage() || !codec.IsASCII(c.Header.Tree.Body(entity))
+}
+
+func lowerName(h *edit.Header, index int) string {
+	if name := h.Fields()[index].Known; name != known.Other {
+		return name.Lower()
+	}
+	return strings.ToLower(string(h.Name(index)))
 }

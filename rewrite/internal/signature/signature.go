@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/known"
@@ -111,7 +110,7 @@ func (r *Reader) readTags(s *Signature, h *edit.Header) {
 	}
 	for _, check := range [...]known.Name{known.ContentLength, known.ContentMD5} {
 		// Any change to the body would make a signed field untrue.
-		if h.Find(check, 0) >= 0 && s.fields.count(strings.ToLower(check.String())) > 0 {
+		if h.Find(check, 0) >= 0 && s.fields.count(check.Lower()) > 0 {
 			s.relaxedBody, length = false, -1
 		}
 	}
