@@ -41,13 +41,17 @@ func (m *mender) checkField(p *part, index int, traits codec.Traits) {
 		if traits != 0 || f.Odd && m.hasDoubtfulWords(p, index) || hasParameters(f) && field.HasOddParameters(value) {
 			m.mendField(p, index, traits)
 		}
-	} else if value != nil {
-		m.mendField(p, index, m.scanField(p, value))
+		return
+	}
+	first, _, _ := bytes.Cut(value, []byte("\n"))
+	startsLong := p.header.Column(index)+len(first) > m.lineLimit()
+	if traits = m.scanField(p, value); value != nil && (traits != 0 || startsLong || m.hasDoubtfulWords(p, index) || hasParameters(f)) {
+		m.mendField(p, index, traits)
 	}
 }
 
 func (m *mender) hasDoubtfulWords(p *part, index int) bool {
-	value := p.header.Original(index)
+	value := p.header.Value(index)
 	return wordStarts.Index(value) >= 0 && !m.field.HasSoundWords(p.header.Name(index), p.header.Column(index), value)
 }
 

@@ -118,6 +118,7 @@ func fieldEdits(h *edit.Header, earlier *reframing) (edits []FieldEdit) {
 		changed = slices.Compact(slices.Sorted(slices.Values(append(changed, earlier.changedFields...))))
 	}
 	ranker := message.Ranker{Tree: h.Tree, Entity: h.Entity}
+	edits = slices.Grow(edits, len(changed)+len(h.Added()))
 	for _, index := range changed {
 		edits = append(edits, FieldEdit{Name: h.Spelling(index), Index: ranker.Rank(index).FromTop, Value: string(h.Value(index))})
 	}

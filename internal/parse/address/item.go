@@ -210,7 +210,11 @@ func (l *List) checkDomain(tokens []header.Token) bool {
 	if !l.isDomain(tokens) {
 		return false
 	}
-	name, hasFinalDot := bytes.CutSuffix(l.plainText(slices.DeleteFunc(slices.Clone(tokens), header.Token.IsCFWS)), []byte("."))
+	name := l.value.Text(tokens...)
+	if len(tokens) > 1 || tokens[0].Kind != header.Atom || l.hasWord(tokens...) {
+		name = l.plainText(slices.DeleteFunc(slices.Clone(tokens), header.Token.IsCFWS))
+	}
+	name, hasFinalDot := bytes.CutSuffix(name, []byte("."))
 	if end := tokens[len(tokens)-1].End; hasFinalDot && isDotted(name) {
 		l.changes = append(l.changes, change{end - len("."), end, ""})
 	}

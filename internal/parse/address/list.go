@@ -59,6 +59,7 @@ type List struct {
 	Items []Item
 
 	value   header.Value
+	tokens  []header.Token
 	words   []codec.Word
 	role    Role
 	changes []change
@@ -71,21 +72,27 @@ type change struct {
 }
 
 // Read reads an address field in linear time.
-func Read(value []byte, role Role) *List {
-	l := &List{value: value, role: role}
+func Read(value []byte, role Role) *List { return new(List).Read(value, role) }
+
+// Read reads another field into the list's memory, and returns the list.
+func (l *List) Read(value []byte, role Role) *List {
+	l.value, l.role, l.changes = value, role, l.changes[:0]
 	l.words, _ = codec.AppendWords(nil, value)
 	// The room is ample, since append grows a long list by only a quarter at a time.
-	l.Items = make([]Item, 0, bytes.Count(value, []byte("@"))+1)
-	tokens := make([]header.Token, 0, len(value)+1)
+	l.Items = slices.Grow(l.Items[:0], bytes.Count(value, []byte("@"))+1)
+	l.tokens = slices.Grow(l.tokens[:0], len(value)+1)
 	// Only a comment that is not closed takes in the space at the end.
-	tokens, balanced := header.AppendTokens(tokens, append(slices.Clip(value), ' '), 0, l.words)
+	tokens, balanced := header.AppendTokens(l.tokens, append(slices.Clip(value), ' '), 0, l.words)
 	if last := &tokens[len(tokens)-1]; !balanced || last.Kind != header.Space {
-		l.Items = []Item{{Kind: Unclear}}
+		l.Items = append(l.Items, Item{Kind: Unclear})
 		return l
 	}
 	l.readItems(tokens[:len(tokens)-1])
 	return l
 }
+
+// Release drops the list's references to the value.
+func (l *List) Release() { l.value, l.words = nil, nil }
 
 // IsChanged reports whether Bytes differs from the value. Straight after Read,
 // that means slips in the syntax.

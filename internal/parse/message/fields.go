@@ -3,6 +3,7 @@ package message
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
 	"github.com/mimemend/mimemend/internal/parse/known"
 )
@@ -39,9 +40,7 @@ func (p *parser) header(e *Entity) {
 		if e.Names.Add(name); known.ContentType <= name && name <= known.Disposition {
 			e.includeContentField(len(p.fields) - e.firstField)
 		}
-		// Filled in place: to copy a Field that was just built stalls the processor.
-		p.fields = append(p.fields, Field{})
-		f := &p.fields[len(p.fields)-1]
+		f := p.newField()
 		f.Start, f.NameEnd, f.ValueStart, f.End, f.Next = at, at+nameEnd, at+colon+1, end, next
 		f.Known, f.Odd = name, odd || colon > nameEnd
 		at = next
@@ -52,6 +51,16 @@ func (p *parser) header(e *Entity) {
 	} else {
 		e.Unterminated = !p.isDelimiter(at)
 	}
+}
+
+// newField returns one to be filled in place: to copy a Field that was just built stalls the processor.
+func (t *Tree) newField() *Field {
+	n := len(t.fields)
+	if n == cap(t.fields) {
+		t.fields = slices.Grow(t.fields, max(n, 64)) // append would grow a long list by only a quarter.
+	}
+	t.fields = t.fields[:n+1]
+	return &t.fields[n]
 }
 
 func (e *Entity) includeContentField(index int) {

@@ -176,6 +176,9 @@ func (h *Header) Growth(c Field, eol codec.LineEnd) int {
 // AppendEdits turns the changes into edits.
 func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit {
 	fields := h.Fields()
+	if cap(edits)-len(edits) < len(h.values) {
+		edits = slices.Grow(edits, len(edits)+len(h.values)) // append would grow a long list by only a quarter.
+	}
 	for index := range h.Changed() {
 		field, value := &fields[index], h.Value(index)
 		var text []byte
@@ -186,7 +189,7 @@ func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit 
 				text = append(text, eol...)
 			}
 		}
-		edits = AppendDoubling(edits, Edit{Start: field.Start, End: field.Next, Order: order, Write: Literal(text)})
+		edits = append(edits, Edit{Start: field.Start, End: field.Next, Order: order, Write: Literal(text)})
 	}
 	if len(h.added) == 0 {
 		return edits

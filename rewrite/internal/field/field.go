@@ -155,7 +155,10 @@ func (f *Mender) Mend(facts *Facts, value []byte) Proposal {
 func (f *Mender) settle(value []byte, found *verdict) (mended []byte) {
 	keepWords := f.Entity.IsSigned()
 	mended = f.fold(keepWords)
-	stuck := f.examine(mended).mendable
+	var stuck rule.Set
+	if !f.isPlainlyRight(mended) {
+		stuck = f.examine(mended).mendable
+	}
 	settled := stuck.IsEmpty() || bytes.Equal(f.fold(keepWords), mended)
 
 	// Not every line can be brought to 76 columns, and that is no fault.

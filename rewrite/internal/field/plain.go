@@ -19,6 +19,13 @@ func (f *Mender) HasSoundWords(name []byte, column int, value []byte) bool {
 	return sound
 }
 
+// isPlainlyRight reports whether examine would surely find nothing in a value.
+func (f *Mender) isPlainlyRight(value []byte) bool {
+	f.verdict, f.value = verdict{}, value
+	f.examineLines()
+	return f.mendable.IsEmpty() && codec.IsASCII(value) && f.wordsAreSound()
+}
+
 func (f *Mender) wordsAreSound() bool {
 	allowed := codec.WordNotForPhrase | codec.WordNotForComment
 	if f.kind == addressField && bytes.IndexByte(f.value, '(') < 0 && bytes.IndexByte(f.value, '\\') < 0 && address.CountPlain(f.value) > 0 {

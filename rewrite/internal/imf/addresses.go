@@ -16,7 +16,7 @@ func (m *Mender) mendAddresses(name known.Name, index int) bool {
 		m.checkAuthors(name, index, count)
 		return true
 	}
-	list := address.Read(value, standard[name].role)
+	list := m.list.Read(value, standard[name].role)
 	if len(list.Items) == 0 {
 		return m.mendEmpty(name, index)
 	}
@@ -28,7 +28,7 @@ func (m *Mender) mendAddresses(name known.Name, index int) bool {
 	var mended []byte
 	if why == "" {
 		mended = list.Bytes()
-		why = checkMended(list, mended, standard[name].role)
+		why = checkMended(list, m.mended.Read(mended, standard[name].role))
 	}
 	if why != "" {
 		m.Driver.Leave(faults, m.Header.Spelling(index), why)
@@ -56,7 +56,7 @@ func (m *Mender) Objection(index int, value []byte, isForced bool) string {
 	if !isInvalid || isForced || bytes.Equal(bytes.Join(bytes.Fields(old), nil), bytes.Join(bytes.Fields(value), nil)) {
 		return ""
 	}
-	list := address.Read(value, standard[name].role)
+	list := m.mended.Read(value, standard[name].role)
 	if !isValid(list) || len(list.Items) == 0 {
 		return "the field would still not be valid"
 	}
@@ -156,8 +156,7 @@ func (m *Mender) mendItem(name known.Name, list *address.List, item address.Item
 }
 
 // checkMended says why a mended list is not valid, or has lost a mailbox.
-func checkMended(list *address.List, mended []byte, role address.Role) string {
-	again := address.Read(mended, role)
+func checkMended(list, again *address.List) string {
 	if !isValid(again) || again.Count(address.Mailbox) < list.Count(address.Mailbox) {
 		return "the field cannot be written within the rules"
 	}

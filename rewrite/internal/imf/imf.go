@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/known"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
@@ -67,6 +68,8 @@ type Mender struct {
 	invalid map[int][]byte
 	// reread marks a list that was valid, and whose new value is not plainly so.
 	reread bool
+	// list and mended are an address field before and after a repair.
+	list, mended address.List
 }
 
 const notOwnNote = "only the site's own mail is completed"
@@ -87,6 +90,8 @@ func (m *Mender) Mend() {
 // Release drops every reference to the message.
 func (m *Mender) Release() {
 	m.Facts = Facts{}
+	m.list.Release()
+	m.mended.Release()
 	clear(m.invalid)
 }
 

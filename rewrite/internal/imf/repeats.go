@@ -42,28 +42,28 @@ func (m *Mender) dropCopies(name known.Name) {
 	places := m.places[name]
 	last := make(map[string]int, len(places))
 	for _, index := range places {
-		last[m.meaning(name, index)] = index
+		last[string(m.meaning(name, index))] = index
 	}
 	m.places[name] = slices.DeleteFunc(places, func(index int) bool {
 		meaning := m.meaning(name, index)
-		if meaning == "" && standard[name].syntax == addresses {
+		if len(meaning) == 0 && standard[name].syntax == addresses {
 			return false // That has a finding of its own.
 		}
-		isSurplus := last[meaning] != index || meaning == "" && len(last) > 1
+		isSurplus := last[string(meaning)] != index || len(meaning) == 0 && len(last) > 1
 		return isSurplus && m.change(rule.FieldCopy, index, nil)
 	})
 }
 
 // meaning spells a value so that copies are equal.
-func (m *Mender) meaning(name known.Name, index int) string {
+func (m *Mender) meaning(name known.Name, index int) []byte {
 	value := header.TrimSpace(header.Unfold(m.Header.Value(index)))
 	switch {
 	case name == known.ContentType || name == known.TransferEncoding:
-		return "the same, or the entity would be Conflicting"
+		return []byte("the same, or the entity would be Conflicting")
 	case name == known.MIMEVersion && bytes.HasPrefix(value, []byte("1.0")) && header.SkipCFWS(value, len("1.0")) == len(value):
-		return "1.0"
+		return value[:len("1.0")]
 	}
-	return string(value)
+	return value
 }
 
 // join makes one list of several (RFC 5322 §4.5.3).
@@ -76,7 +76,7 @@ func (m *Mender) join(name known.Name, allValid bool) {
 		m.leave(rule.RecipientsRepeated, places[1], "one of the lists is not valid, and could swallow the next")
 		return
 	}
-	r := Repair{Faults: rule.Of(rule.RecipientsRepeated), Field: string(m.Header.Name(places[0]))}
+	r := Repair{Faults: rule.Of(rule.RecipientsRepeated), Field: m.Header.Spelling(places[0]), Fields: make([]edit.Field, 0, len(places))}
 	var joined []byte
 	for _, index := range places {
 		list := bytes.Trim(m.Header.Value(index), ", \t\r\n")
