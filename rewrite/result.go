@@ -1,7 +1,6 @@
 package rewrite
 
 import (
-	"bytes"
 	"cmp"
 	"io"
 	"slices"
@@ -97,7 +96,7 @@ func (r *Result) content() edit.Content {
 // FieldEdits returns the changes to the top header: those to existing fields
 // in the order of the header, then the additions. With WriteBody, it is the
 // output in the form that a milter needs.
-func (r *Result) FieldEdits() []FieldEdit { return slices.Clone(r.more().fieldEdits) }
+func (r *Result) FieldEdits() []FieldEdit { return append([]FieldEdit(nil), r.more().fieldEdits...) }
 
 // BodyChanged reports whether anything after the top header changes.
 func (r *Result) BodyChanged() bool { return len(r.more().bodyEdits) > 0 || r.more().bodyReframed }
@@ -108,23 +107,16 @@ func (r *Result) WriteBody(w io.Writer) error {
 }
 
 // fieldEdits returns the changes to a header as a milter names them.
-func fieldEdits(h *edit.Header, earlier *reframing) (edits []FieldEdit) {
-	came := len(h.Fields()) - earlier.addedFields
-	changed := slices.DeleteFunc(slices.AppendSeq(make([]int, 0, 8), h.Changed()), func(index int) bool {
-		// A change to the line end alone is none that a milter can name.
-		return index >= came || !h.IsRemoved(index) && bytes.Equal(h.Value(index), h.Original(index))
-	})
-	if earlier.changedFields != nil {
-		changed = slices.Compact(slices.Sorted(slices.Values(append(changed, earlier.changedFields...))))
-	}
-	ranker := message.Ranker{Tree: h.Tree, Entity: h.Entity}
-	edits = slices.Grow(edits, len(changed)+len(h.Added()))
-	for _, index := range changed {
-		edits = append(edits, FieldEdit{Name: h.Spelling(index), Index: ranker.Rank(index).FromTop, Value: string(h.Value(index))})
-	}
-	for index := came; index < len(h.Fields()); index++ {
-		if !h.IsRemoved(index) {
+func fieldEdits(h *edit.Header, earlier *reframing) []FieldEdit {
+	edits := make([]FieldEdit, 0, h.Count()+len(earlier.changedFields)+earlier.addedFields)
+	came, ranker := len(h.Fields())-earlier.addedFields, message.Ranker{Tree: h.Tree, Entity: h.Entity}
+	for index := 0; cap(edits) > 0 && index < len(h.Fields()); index++ {
+		_, changed := slices.BinarySearch(earlier.changedFields, index)
+		switch {
+		case index >= came && !h.IsRemoved(index):
 			edits = append(edits, FieldEdit{Name: h.Spelling(index), Value: string(h.Value(index))})
+		case index < came && (changed || h.Differs(index)):
+			edits = append(edits, FieldEdit{Name: h.Spelling(index), Index: ranker.Rank(index).FromTop, Value: string(h.Value(index))})
 		}
 	}
 	for _, c := range h.Added() {

@@ -43,16 +43,26 @@ func (r *Ranker) all(fields []Field) []Rank {
 	if r.ranks != nil {
 		return r.ranks
 	}
-	byName := map[string][]int{}
-	for i := range fields {
-		name := string(bytes.ToLower(r.Tree.Name(&fields[i])))
-		byName[name] = append(byName[name], i)
+	// Each name has a count, which the first pass raises and the second reads.
+	counts, others := make([]int, known.Count), map[string]int{}
+	countOf := func(f *Field) *int {
+		if f.Known != known.Other {
+			return &counts[f.Known]
+		}
+		name := bytes.ToLower(r.Tree.Name(f))
+		if others[string(name)] == 0 {
+			others[string(name)], counts = len(counts), append(counts, 0)
+		}
+		return &counts[others[string(name)]]
 	}
 	r.ranks = make([]Rank, len(fields))
-	for _, indexes := range byName {
-		for above, index := range indexes {
-			r.ranks[index] = Rank{above + 1, len(indexes) - above}
-		}
+	for i := range fields {
+		count := countOf(&fields[i])
+		*count++
+		r.ranks[i].FromTop = *count
+	}
+	for i := range fields {
+		r.ranks[i].FromBottom = *countOf(&fields[i]) - r.ranks[i].FromTop + 1
 	}
 	return r.ranks
 }

@@ -39,10 +39,10 @@ func TestRawFieldIsNamedInAnyCase(t *testing.T) {
 
 func TestRanksAreTheSameHoweverOftenOneAsks(t *testing.T) {
 	var tree Tree
-	tree.Parse([]byte("To: 1\nCc: 1\n"+strings.Repeat("tO: 2\n", 2)+"\n"), WireMessage, Limits{Fields: 9, FieldSize: 99})
+	tree.Parse([]byte("To: 1\nCc: 1\n"+strings.Repeat("tO: 2\n", 2)+"X-A: 1\nX-B: 1\nx-a: 2\n\n"), WireMessage, Limits{Fields: 9, FieldSize: 99})
 	ranker := Ranker{Tree: &tree, Entity: &tree.Entities[0]}
 	for range FewQuestions {
-		for index, want := range []Rank{{1, 3}, {1, 1}, {2, 2}, {3, 1}} {
+		for index, want := range []Rank{{1, 3}, {1, 1}, {2, 2}, {3, 1}, {1, 2}, {1, 1}, {2, 1}} {
 			if got := ranker.Rank(index); got != want {
 				t.Fatalf("field %d has the rank %v, not %v", index, got, want)
 			}

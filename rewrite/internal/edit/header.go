@@ -1,6 +1,7 @@
 package edit
 
 import (
+	"bytes"
 	"iter"
 	"slices"
 
@@ -100,6 +101,9 @@ func (h *Header) Set(name known.Name, value []byte) (changes []Field) {
 
 // Apply makes changes.
 func (h *Header) Apply(changes []Field) {
+	if len(changes) > cap(h.values) {
+		h.values = slices.Grow(h.values, len(changes))
+	}
 	for _, c := range changes {
 		if c.Index != NewField {
 			h.setValue(c)
@@ -140,7 +144,7 @@ func (h *Header) replaced(c Field) int {
 }
 
 // HasNewValues reports whether any field that came has changed.
-func (h *Header) HasNewValues() bool { return h.values != nil }
+func (h *Header) HasNewValues() bool { return h.places != nil }
 
 // Changed yields the indexes of the fields that have new values.
 func (h *Header) Changed() iter.Seq[int] {
@@ -152,6 +156,14 @@ func (h *Header) Changed() iter.Seq[int] {
 		}
 	}
 }
+
+// Differs reports whether a field is removed or has another value. A change to its line end alone does not count.
+func (h *Header) Differs(index int) bool {
+	return h.IsSet(index) && (h.IsRemoved(index) || !bytes.Equal(h.Value(index), h.Original(index)))
+}
+
+// Count returns how many fields are set or added.
+func (h *Header) Count() int { return len(h.values) + len(h.added) }
 
 // Added returns the new fields.
 func (h *Header) Added() []Field { return h.added }
@@ -176,11 +188,12 @@ func (h *Header) Growth(c Field, eol codec.LineEnd) int {
 // AppendEdits turns the changes into edits.
 func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit {
 	fields := h.Fields()
-	if cap(edits)-len(edits) < len(h.values) {
-		edits = slices.Grow(edits, len(edits)+len(h.values)) // append would grow a long list by only a quarter.
-	}
 	for index := range h.Changed() {
 		field, value := &fields[index], h.Value(index)
+		if value == nil && index > 0 && h.IsSet(index-1) {
+			edits[len(edits)-1].End = field.Next // The edit before it takes the field along.
+			continue
+		}
 		var text []byte
 		if value != nil {
 			name := h.Tree.Source[field.Start:][:h.Column(index)-len(":")]
@@ -189,7 +202,7 @@ func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit 
 				text = append(text, eol...)
 			}
 		}
-		edits = append(edits, Edit{Start: field.Start, End: field.Next, Order: order, Write: Literal(text)})
+		edits = AppendDoubling(edits, Edit{Start: field.Start, End: field.Next, Order: order, Write: Literal(text)})
 	}
 	if len(h.added) == 0 {
 		return edits

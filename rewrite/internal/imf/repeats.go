@@ -80,6 +80,9 @@ func (m *Mender) join(name known.Name, allValid bool) {
 	var joined []byte
 	for _, index := range places {
 		list := bytes.Trim(m.Header.Value(index), ", \t\r\n")
+		if len(list) > 0 && cap(joined)-len(joined) < len(",\r\n ")+len(list) {
+			joined = slices.Grow(joined, len(joined)+len(",\r\n ")+len(list)) // append would grow it by only a quarter.
+		}
 		if len(joined) > 0 && len(list) > 0 {
 			joined = append(append(joined, ','), m.LineEnd...)
 		}
