@@ -92,13 +92,12 @@ func (p *parser) isDelimiter(at int) bool {
 
 // nameLength counts the characters that a field's name may have (RFC 5322 §3.6.8) at the start of text.
 func nameLength(text []byte) int {
-	const each, highBits = 0x0101010101010101, 0x8080808080808080
 	n := 0
 	for ; n+8 <= len(text); n += 8 {
 		// The terms set an octet's high bit if it is below "!", above "~", or ":". A borrow or
 		// carry can spoil only octets after such a one.
 		word := binary.LittleEndian.Uint64(text[n:])
-		if others := ((word - '!'*each) | (word + each) | word | ((word ^ ':'*each) - each)) & highBits; others != 0 {
+		if others := ((word - '!'*eachOctet) | (word + eachOctet) | word | ((word ^ ':'*eachOctet) - eachOctet)) & highBits; others != 0 {
 			return n + bits.TrailingZeros64(others)/8
 		}
 	}

@@ -1,5 +1,7 @@
 package message
 
+import "encoding/binary"
+
 // marks finds, in one pass over a header, the LF that ends each field and every
 // octet that may be odd: see Field.Odd. The fields then cost no search each.
 type marks struct {
@@ -17,6 +19,10 @@ const (
 	markRoom  = 4 * markBlock
 	// markReach bounds one search, which may run on past a header that has no empty line.
 	markReach = 8 << 10
+
+	// eachOctet times an octet is a word full of that octet.
+	eachOctet = 0x0101010101010101
+	highBits  = 0x80 * eachOctet
 )
 
 func (m *marks) start(at int) { m.next, m.count, m.end, m.bareLF = 0, 0, at, false }
@@ -49,6 +55,9 @@ func (m *marks) search(source []byte) bool {
 func findMarksPortable(offsets *[markRoom]uint16, text []byte) (count, size int, bareLF bool) {
 	for ended := false; !ended && size < min(len(text), markReach) && count <= markRoom-markBlock; {
 		for end := min(len(text), size+markBlock); size < end; size++ {
+			for size%8 == 0 && size+8 < end && hasNoMark(text[size:size+9]) {
+				size += 8
+			}
 			c, next := text[size], byte('\r')
 			if size+1 < len(text) {
 				next = text[size+1]
@@ -61,6 +70,13 @@ func findMarksPortable(offsets *[markRoom]uint16, text []byte) (count, size int,
 		}
 	}
 	return count, size, bareLF
+}
+
+// hasNoMark reports whether the first eight of nine octets surely have no mark, and no LF after them.
+func hasNoMark(text []byte) bool {
+	// The terms set a high bit for an octet up to CR or above 127, and for a "?" that comes next.
+	first, next := binary.LittleEndian.Uint64(text), binary.LittleEndian.Uint64(text[1:])
+	return ((first-('\r'+1)*eachOctet)|first|(next-('\r'+1)*eachOctet)|((next^'?'*eachOctet)-eachOctet))&highBits == 0
 }
 
 // isMark takes any control character at the end of a line for white space, which is quicker and does no harm.
