@@ -65,7 +65,7 @@ func (m *mender) profileLeaves(p *part, r *repair) bool {
 	if m.policy.Profile != ProfileGentle || r.required || r.essential || r.faults.Overlaps(m.actions.repair) {
 		return false
 	}
-	for fault := range r.faults.All() {
+	for fault := range r.faults.Without(r.mild).All() {
 		if fault.EffectIn(p.path() != "") >= rule.Garbled {
 			return false
 		}

@@ -77,7 +77,7 @@ func (m *mender) mendField(p *part, index int, traits codec.Traits) {
 		found.Added = append(found.Added, m.fallbackName(p, found.FileName)...)
 	}
 	done := !found.Faults.IsEmpty() && m.attempt(p, repair{
-		faults: found.Faults.Union(body.LineEndFault(traits)), field: p.header.Spelling(index), notes: found.Notes,
+		faults: found.Faults.Union(body.LineEndFault(traits)), field: p.header.Spelling(index), notes: found.Notes, mild: found.Mild,
 		fields:   append([]edit.Field{{Index: index, Value: found.Value}}, found.Added...),
 		required: facts.Downgrade && traits&codec.EightBit != 0 && codec.IsASCII(found.Value),
 	})

@@ -25,6 +25,8 @@ type repair struct {
 	required bool
 	// essential marks one that no profile leaves, whatever its faults do elsewhere.
 	essential bool
+	// mild are the faults that do no harm here, whatever they do elsewhere.
+	mild rule.Set
 	// lineEndsOnly marks a repair that only turns LF into CRLF, as a verifier
 	// of signatures does too.
 	lineEndsOnly bool

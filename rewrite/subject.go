@@ -60,7 +60,7 @@ func (s *subject) Leave(faults rule.Set, field, why string) {
 // Propose implements body.Driver.
 func (s *subject) Propose(b body.Repair) bool {
 	m, p := s.mender, s.part
-	r := repair{faults: b.Faults, field: b.Field, notes: b.Notes, required: b.Required, essential: b.Essential, lineEndsOnly: b.LineEndsOnly}
+	r := repair{faults: b.Faults, field: b.Field, notes: b.Notes, required: b.Required, essential: b.Essential, mild: b.Mild, lineEndsOnly: b.LineEndsOnly}
 	if b.Content != nil {
 		r = r.replace(s.start, s.end, b.Content)
 	}

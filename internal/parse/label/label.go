@@ -105,6 +105,9 @@ func IsMisspelt(label []byte) bool {
 	return faultsOf(label, nil)&codec.WordOddLabel != 0
 }
 
+// IsUsualSlip reports whether a misspelt label is the one that Exchange and browsers know as well as the registered name.
+func IsUsualSlip(label []byte) bool { return header.EqualFold(label, "utf8") }
+
 func faultsOf(label, octets []byte) codec.WordFaults {
 	var run codec.Run
 	run.ReadText(codec.Text{Label: string(label), Octets: octets})

@@ -56,6 +56,8 @@ type Repair struct {
 	Required bool
 	// Essential marks one without which no reader shows the text.
 	Essential bool
+	// Mild are those of the Faults that have a form which nobody is known to mind.
+	Mild rule.Set
 	// LineEndsOnly marks one that only turns LF into CRLF.
 	LineEndsOnly bool
 	// Alters marks content that no longer decodes to the same octets.

@@ -41,7 +41,11 @@ func (b *Mender) mendCharset(octets []byte, encoding message.Encoding, mayBe8Bit
 	if !isFault || verdict.Guessed && b.isAttachment() && !b.Label.IsIdentity() {
 		return
 	}
-	b.relabel(fault, verdict)
+	r := Repair{Faults: rule.Of(fault), Field: "Content-Type"}
+	if verdict.Fault == label.Misspelt && label.IsUsualSlip(declared) {
+		r.Mild = r.Faults
+	}
+	b.relabel(r, verdict)
 }
 
 // isInDoubt reports whether a glimpse of a text gives cause for a longer look at its label.
@@ -63,8 +67,7 @@ func (b *Mender) isInDoubt(declared, glimpse []byte) bool {
 	return !fits
 }
 
-func (b *Mender) relabel(fault rule.Rule, verdict label.Verdict) {
-	r := Repair{Faults: rule.Of(fault), Field: "Content-Type"}
+func (b *Mender) relabel(r Repair, verdict label.Verdict) {
 	switch {
 	case b.Type != nil && (len(b.Type.Subtype) == 0 || !b.Type.IsClear()):
 		b.Driver.Leave(r.Faults, r.Field, "readers take the Content-Type field in different ways")

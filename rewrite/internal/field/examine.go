@@ -50,7 +50,7 @@ func (f *Mender) examine(value []byte) verdict {
 	} else {
 		f.write()
 	}
-	f.mendable = f.mendable.Without(f.Off)
+	f.mendable, f.mild = f.mendable.Union(f.mild).Without(f.Off), f.mild.Without(f.mendable)
 	return f.verdict
 }
 

@@ -57,6 +57,8 @@ type Proposal struct {
 	Faults rule.Set
 	Value  []byte
 	Notes  rule.Notes
+	// Mild are those of the Faults that have a form which nobody is known to mind.
+	Mild rule.Set
 	// Added are fields that go with Value.
 	Added []edit.Field
 	// Left are the faults that stay in any case, and Residue those that Value keeps besides.
@@ -102,7 +104,9 @@ type Mender struct {
 // verdict is what one examination found.
 type verdict struct {
 	// mendable are the faults that writing the field again mends.
-	mendable    rule.Set
+	mendable rule.Set
+	// mild are those of them that were seen in a harmless form only.
+	mild        rule.Set
 	notes, left rule.Notes
 	// losesAddress marks an address that has no ASCII form.
 	losesAddress bool
@@ -137,7 +141,7 @@ func (f *Mender) Mend(facts *Facts, value []byte) Proposal {
 	if !found.mendable.IsEmpty() {
 		mended = f.settle(value, &found)
 	}
-	p := Proposal{Faults: found.mendable, Value: mended, Notes: found.notes, Left: found.left, LosesAddress: found.losesAddress, FileName: found.fileName}
+	p := Proposal{Faults: found.mendable, Value: mended, Notes: found.notes, Mild: found.mild, Left: found.left, LosesAddress: found.losesAddress, FileName: found.fileName}
 	if p.Faults.IsEmpty() {
 		p.Value = value
 	} else if found.keepsOriginal {

@@ -97,7 +97,11 @@ func (f *Mender) writeSegment(s *segment, place int) {
 	switch {
 	case s.dropped:
 	case s.Form == header.Empty:
-		f.mendable.Add(rule.ParamSyntax)
+		if end == len(f.value) {
+			f.mild.Add(rule.ParamSyntax) // Even strict parsers, such as JavaMail's, take a last semicolon.
+		} else {
+			f.mendable.Add(rule.ParamSyntax)
+		}
 		if len(header.TrimSpace(s.Raw)) > 0 {
 			f.writeStretch(s.start, end)
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/parse/label"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
@@ -208,8 +209,12 @@ func (f *Mender) writeRun(atoms []atom, where place) int {
 	atoms = atoms[:length]
 	words := f.wordsIn(atoms[0].word.Start, atoms[length-1].word.End)
 	faults := f.readRun(words, where)
-	f.mendable.AddAll(faults)
 	rewrite := !faults.IsEmpty()
+	if f.runLabel.Fault == label.Misspelt && label.IsUsualSlip(f.runName) {
+		f.mild.Add(rule.WordCharset)
+		faults = faults.Without(rule.Of(rule.WordCharset))
+	}
+	f.mendable.AddAll(faults)
 	for i := range atoms {
 		rewrite = rewrite || atoms[i].encode
 		if atoms[i].kind == wordAtom && !faults.Has(rule.WordTooLong) && !f.mendable.Has(rule.WordLineTooLong) && f.isOnLongLine(atoms[i].word) {
