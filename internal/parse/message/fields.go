@@ -3,7 +3,6 @@ package message
 import (
 	"encoding/binary"
 	"math/bits"
-	"slices"
 
 	"github.com/mimemend/mimemend/internal/parse/known"
 )
@@ -57,7 +56,8 @@ func (p *parser) header(e *Entity) {
 func (t *Tree) newField() *Field {
 	n := len(t.fields)
 	if n == cap(t.fields) {
-		t.fields = slices.Grow(t.fields, max(n, 64)) // append would grow a long list by only a quarter.
+		// append would grow a long list by only a quarter, and slices.Grow touches pages that may never be used.
+		t.fields = append(make([]Field, 0, max(2*n, 64)), t.fields...)
 	}
 	t.fields = t.fields[:n+1]
 	return &t.fields[n]

@@ -41,7 +41,7 @@ func Splice(source []byte, start, end int, edits []Edit) Content {
 // AppendDoubling spares a very long list most of its copying: append grows it by only a quarter.
 func AppendDoubling[T any](list []T, item T) []T {
 	if len(list) == cap(list) {
-		list = slices.Grow(list, max(2, len(list)))
+		list = append(make([]T, 0, max(2, 2*len(list))), list...)
 	}
 	return append(list, item)
 }

@@ -188,21 +188,20 @@ func (h *Header) Growth(c Field, eol codec.LineEnd) int {
 // AppendEdits turns the changes into edits.
 func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit {
 	fields := h.Fields()
-	for index := range h.Changed() {
-		field, value := &fields[index], h.Value(index)
-		if value == nil && index > 0 && h.IsSet(index-1) {
-			edits[len(edits)-1].End = field.Next // The edit before it takes the field along.
+	for first := range h.Changed() {
+		if first > 0 && h.IsSet(first-1) {
 			continue
 		}
-		var text []byte
-		if value != nil {
-			name := h.Tree.Source[field.Start:][:h.Column(index)-len(":")]
-			text = appendField(make([]byte, 0, len(name)+len(":")+len(value)+len(eol)), name, value)
-			if field.Next > field.End {
-				text = append(text, eol...)
-			}
+		// Neighbours make one edit.
+		end, size := first, 0
+		for ; end < len(fields) && h.IsSet(end); end++ {
+			size += h.Column(end) + len(h.Value(end)) + len(eol)
 		}
-		edits = AppendDoubling(edits, Edit{Start: field.Start, End: field.Next, Order: order, Write: Literal(text)})
+		text := make([]byte, 0, size)
+		for index := first; index < end; index++ {
+			text = h.appendChanged(text, index, eol)
+		}
+		edits = AppendDoubling(edits, Edit{Start: fields[first].Start, End: fields[end-1].Next, Order: order, Write: Literal(text)})
 	}
 	if len(h.added) == 0 {
 		return edits
@@ -216,6 +215,19 @@ func (h *Header) AppendEdits(edits []Edit, eol codec.LineEnd, order int) []Edit 
 		text = slices.Concat([]byte(eol), text[:len(text)-len(eol)])
 	}
 	return append(edits, Edit{Start: h.Entity.HeaderEnd, End: h.Entity.HeaderEnd, Order: order, Write: Literal(text)})
+}
+
+// appendChanged appends a field as it now stands, with a line end if it came with one.
+func (h *Header) appendChanged(dst []byte, index int, eol codec.LineEnd) []byte {
+	if h.IsRemoved(index) {
+		return dst
+	}
+	field := &h.Fields()[index]
+	dst = appendField(dst, h.Tree.Source[field.Start:][:h.Column(index)-len(":")], h.Value(index))
+	if field.Next > field.End {
+		dst = append(dst, eol...)
+	}
+	return dst
 }
 
 func appendField(dst, name, value []byte) []byte {
