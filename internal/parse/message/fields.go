@@ -57,7 +57,7 @@ func (t *Tree) newField() *Field {
 	n := len(t.fields)
 	if n == cap(t.fields) {
 		// append would grow a long list by only a quarter, and slices.Grow touches pages that may never be used.
-		t.fields = append(make([]Field, 0, max(2*n, 64)), t.fields...)
+		t.fields = append(make([]Field, 0, max(n+n/2, 64)), t.fields...)
 	}
 	t.fields = t.fields[:n+1]
 	return &t.fields[n]

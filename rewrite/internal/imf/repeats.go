@@ -77,12 +77,13 @@ func (m *Mender) join(name known.Name, allValid bool) {
 		return
 	}
 	r := Repair{Faults: rule.Of(rule.RecipientsRepeated), Field: m.Header.Spelling(places[0]), Fields: make([]edit.Field, 0, len(places))}
-	var joined []byte
+	size := 0
+	for _, index := range places {
+		size += len(",\r\n ") + len(m.Header.Value(index))
+	}
+	joined := make([]byte, 0, size)
 	for _, index := range places {
 		list := bytes.Trim(m.Header.Value(index), ", \t\r\n")
-		if len(list) > 0 && cap(joined)-len(joined) < len(",\r\n ")+len(list) {
-			joined = slices.Grow(joined, len(joined)+len(",\r\n ")+len(list)) // append would grow it by only a quarter.
-		}
 		if len(joined) > 0 && len(list) > 0 {
 			joined = append(append(joined, ','), m.LineEnd...)
 		}
@@ -91,6 +92,8 @@ func (m *Mender) join(name known.Name, allValid bool) {
 		}
 		r.Fields = append(r.Fields, edit.Field{Index: index})
 	}
-	r.Fields[0].Value = joined
+	if len(joined) > 0 {
+		r.Fields[0].Value = joined
+	}
 	m.Driver.ProposeFields(r)
 }
