@@ -41,7 +41,7 @@ func (s *octetSet) rows(text []byte, width int, eol LineEnd) int {
 const validLinesReach = 2*vectorSize + perEscape
 
 func validLines(text []byte, eol LineEnd, escapes *octetSet) (size, valid int) {
-	if cpu.X86.HasAVX2 && cpu.X86.HasBMI1 {
+	if len(text) >= validLinesReach && cpu.X86.HasAVX2 && cpu.X86.HasBMI1 {
 		if size, valid = validLinesAVX2(text, eol == CRLF, qpLiterals, escapes, upperHexDigits); valid >= 0 {
 			return size, valid
 		}
