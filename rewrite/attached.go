@@ -60,13 +60,10 @@ func (m *mender) encodeGlobal(p *part, editsBefore int, left codec.Traits) bool 
 	edit.Sort(inner)
 	doc.edits = doc.edits[:editsBefore]
 	mended := edit.Splice(doc.Source, p.BodyStart, p.End, inner)
-	why := ""
 	if doc.eol == codec.LF && left&unsendable == 0 {
-		var lines []byte
-		lines, why = m.materialize(mended)
-		mended = edit.Lines(lines, codec.CRLF)
+		mended = mended.Canonical()
 	}
-	if why == "" && m.attempt(p, m.inBase64(p, repair{faults: rule.Of(rule.DowngradeGlobal), required: true}, mended)) {
+	if m.attempt(p, m.inBase64(p, repair{faults: rule.Of(rule.DowngradeGlobal), required: true}, mended)) {
 		p.contentChanged = len(inner) > 0
 		return true
 	}

@@ -105,6 +105,10 @@ var attachedExamples = []example{
 	{name: "global", input: entity(global, "8bit", rawInner), policy: toASCII},
 	{name: "global for 7bit", input: entity(global, "8bit", rawInner), want: entity(global, "base64", base64Lines(crlf(rawInner))), policy: to7Bit, rules: "downgrade-global"},
 	{
+		name: "global for 7bit needs no room", input: entity(global, "8bit", rawInner), want: entity(global, "base64", base64Lines(crlf(rawInner))),
+		policy: rewrite.Policy{Target: rewrite.Target7Bit, Scratch: func(int) []byte { return nil }}, rules: "downgrade-global",
+	},
+	{
 		name: "fault in an encoded global", input: entity(global, "base64", base64Lines("Subject: =?utf-8?Q?a b?= ü\n\n")), rules: "word-bad-character",
 		want: entity(global, "base64", base64Lines("Subject: =?utf-8?Q?a_b?= ü\n\n")),
 	},

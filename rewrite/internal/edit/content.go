@@ -65,3 +65,27 @@ func (c *countingWriter) Write(b []byte) (int, error) {
 	c.n += int64(n)
 	return n, err
 }
+
+// Canonical turns the LF line ends of content, which has no bare CR, into CRLF.
+func (c Content) Canonical() Content {
+	return func(w io.Writer) error { return c(&crlfWriter{w: w}) }
+}
+
+type crlfWriter struct {
+	w       io.Writer
+	afterCR bool
+}
+
+func (c *crlfWriter) Write(b []byte) (int, error) {
+	text := b
+	if c.afterCR && len(b) > 0 && b[0] == '\n' {
+		if err := WriteAll(c.w, b[:1]); err != nil {
+			return 0, err
+		}
+		text = b[1:]
+	}
+	if len(b) > 0 {
+		c.afterCR = b[len(b)-1] == '\r'
+	}
+	return len(b), codec.WriteLines(c.w, text, codec.CRLF)
+}

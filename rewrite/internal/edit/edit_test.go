@@ -1,6 +1,7 @@
 package edit
 
 import (
+	"io"
 	"strings"
 	"testing"
 
@@ -26,6 +27,13 @@ func TestSpliceRanksEditsAtOneOffset(t *testing.T) {
 	}
 	Sort(edits)
 	if got := text(t, Splice([]byte("abcdefgh"), 1, 7, edits)); got != "bdXYg" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestCanonicalKeepsALineEndThatIsWrittenInTwo(t *testing.T) {
+	pieces := Sequence(Literal([]byte("a\nb\r")), func(w io.Writer) error { return WriteAll(w, []byte("\nc\n")) })
+	if got := text(t, pieces.Canonical()); got != "a\r\nb\r\nc\r\n" {
 		t.Errorf("got %q", got)
 	}
 }
