@@ -156,7 +156,7 @@ func (c pathCommand) has(wanted ...string) bool {
 // size returns the SIZE parameter, if that is a number.
 func (c pathCommand) size() (int64, bool) {
 	for _, parameter := range c.parameters {
-		if keywordOf(parameter) == "SIZE=" {
+		if header.HasPrefixFold([]byte(parameter), "SIZE=") {
 			size, err := strconv.ParseUint(parameter[len("SIZE="):], 10, 62)
 			return int64(size), err == nil
 		}

@@ -14,6 +14,8 @@ import (
 type Name uint8
 
 // The names. Those of RFC 5322 §3.6 and RFC 2045 come first, and those of signatures last.
+// Callers compare ranges, so the order matters: MIMEVersion to Description stay
+// together and in this order, and ResentDate ends the first group.
 const (
 	Other Name = iota
 	From

@@ -27,7 +27,7 @@ func (m *Mender) mendSpacing() {
 
 func (m *Mender) mendColon(index int) {
 	name := m.Header.Name(index)
-	if known.Lookup(name) == known.From && len(m.places[known.From]) > 1 {
+	if m.Header.Fields()[index].Known == known.From && len(m.places[known.From]) > 1 {
 		m.leave(rule.FieldSpaceBeforeColon, index, "it would show a second sender to readers that now pass it over")
 		return
 	}
