@@ -1,8 +1,6 @@
 package gateway
 
 import (
-	"log/slog"
-
 	"github.com/emersion/go-smtp"
 
 	"github.com/mimemend/mimemend/internal/transit/pipeline"
@@ -36,7 +34,7 @@ func (s *session) refused(of envelopePart, by refuser, reply *smtp.SMTPError) *s
 	if s.tx != nil {
 		id = s.tx.id
 	}
-	s.log(slog.LevelInfo, "envelope refused", "queue_id", id, "address", string(of), "by", string(by), "reply", pipeline.Printable(oneLine(reply)))
+	s.logger().Info("envelope refused", "queue_id", id, "address", string(of), "by", string(by), "reply", pipeline.Printable(oneLine(reply)))
 	if observer, ok := s.server.options.Observer.(EnvelopeObserver); ok {
 		observer.EnvelopeRefused(s.server.options.Listener, string(of), string(by), classOf(reply) == classPermanent)
 	}

@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"crypto/sha256"
-	"log/slog"
 	"maps"
 	"math/bits"
 	"slices"
@@ -156,7 +155,7 @@ func (t *transaction) singleReply() *smtp.SMTPError {
 			// Each retry settles one class.
 			memory.remember(t.sender.address, r.address, classOf(r.status), classes-1, t.digest)
 		}
-		t.session.log(slog.LevelWarn, "answers differ by recipient; the client is asked to retry", "queue_id", t.id)
+		t.session.logger().Warn("answers differ by recipient; the client is asked to retry", "queue_id", t.id)
 		return replyNotForAll
 	}
 	if isSuccess(reply) && t.digest != nil { // The client now knows.

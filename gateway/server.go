@@ -55,6 +55,7 @@ const maxRecipients = 1000
 // Server is the gateway for one listener.
 type Server struct {
 	options  Options
+	logger   *slog.Logger // names the listener
 	pipeline *pipeline.Pipeline
 	clients  *netserve.Group
 	retries  retries
@@ -72,6 +73,7 @@ func New(options Options) *Server {
 	options.Logger = cmp.Or(options.Logger, slog.Default())
 	s := &Server{
 		options:  options,
+		logger:   options.Logger.With("listener", options.Listener),
 		pipeline: &pipeline.Pipeline{Listener: options.Listener, Logger: options.Logger, Observer: options.Observer},
 		machine:  machineName(),
 		mark:     rand.Text()[:12],
@@ -96,7 +98,7 @@ func (s *Server) Serve(l net.Listener) error {
 	protocol.LMTP = listener.Protocol == config.LMTP
 	protocol.MaxRecipients = maxRecipients
 	protocol.MaxLineLength = 0 // It would apply to messages too; the wire bounds commands.
-	protocol.ErrorLog = libraryLog{s}
+	protocol.ErrorLog = libraryLog{s.logger}
 
 	clients := s.clients.Listener(l)
 	defer clients.Close()
@@ -152,20 +154,16 @@ func (s *Server) poolFor(settings *config.Config) *hop.Pool {
 	return s.pool
 }
 
-func (s *Server) log(level slog.Level, message string, args ...any) {
-	s.options.Logger.Log(context.Background(), level, message, append([]any{"listener", s.options.Listener}, args...)...)
-}
-
 // libraryLog takes go-smtp's lines, which tell of panics and dropped connections.
-type libraryLog struct{ server *Server }
+type libraryLog struct{ logger *slog.Logger }
 
 func (l libraryLog) Println(args ...any) { l.Printf("%s", fmt.Sprint(args...)) }
 
 func (l libraryLog) Printf(format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
 	if strings.HasPrefix(format, "panic") {
-		l.server.log(slog.LevelError, "panic in a session", "stack", strings.Join(strings.Fields(text), " "))
+		l.logger.Error("panic in a session", "stack", strings.Join(strings.Fields(text), " "))
 		return
 	}
-	l.server.log(slog.LevelDebug, "connection failed", "error", pipeline.Printable(text))
+	l.logger.Debug("connection failed", "error", pipeline.Printable(text))
 }

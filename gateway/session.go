@@ -44,12 +44,12 @@ func (s *session) greet() string {
 	switch {
 	case err != nil:
 		if !errors.Is(err, netserve.ErrProbe) {
-			s.log(slog.LevelWarn, "proxy did not name its client", "error", pipeline.Printable(err.Error()))
+			s.logger().Warn("proxy did not name its client", "error", pipeline.Printable(err.Error()))
 		}
 		s.wire.hangUp()
 		return format(replyNoProxyHeader)
 	case !s.peer.IsProxy && !s.allowed(settings):
-		s.log(slog.LevelWarn, "client is not in the listener's allowed networks")
+		s.logger().Warn("client is not in the listener's allowed networks")
 		s.wire.hangUp()
 		return format(replyNotAllowed)
 	}
@@ -66,9 +66,8 @@ func (s *session) allowed(settings *config.Config) bool {
 	return isUnix || s.peer.IsValid() && s.listener(settings).Allows(s.peer.Addr())
 }
 
-func (s *session) log(level slog.Level, message string, args ...any) {
-	s.server.log(level, message, append([]any{"client", s.clientForLog()}, args...)...)
-}
+// logger names the listener and whom the mail is now from.
+func (s *session) logger() *slog.Logger { return s.server.logger.With("client", s.clientForLog()) }
 
 func (s *session) clientForLog() string {
 	switch client := s.client(); {

@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"crypto/rand"
-	"log/slog"
 	"slices"
 	"time"
 
@@ -58,7 +57,7 @@ func newTransaction(s *session, settings *config.Config, sender pathCommand) *tr
 
 func (t *transaction) hopFailed(err *hop.Error) {
 	options := t.session.server.options
-	t.session.log(slog.LevelWarn, "next hop failed", "queue_id", t.id,
+	t.session.logger().Warn("next hop failed", "queue_id", t.id,
 		"next_hop", t.relay.pool.Settings().URL.String(), "stage", string(err.Stage), "error", pipeline.Printable(err.Err.Error()))
 	if options.Observer != nil {
 		options.Observer.NextHopFailed(options.Listener, string(err.Stage))

@@ -6,7 +6,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"io"
-	"log/slog"
 	"net"
 	"sync"
 
@@ -91,7 +90,7 @@ func (w *wire) Read(p []byte) (int, error) {
 func (w *wire) nextCommand() error {
 	if w.upgrade != nil {
 		if err := w.handshake(); err != nil {
-			w.session.log(slog.LevelInfo, "TLS handshake failed", "error", pipeline.Printable(err.Error()))
+			w.session.logger().Info("TLS handshake failed", "error", pipeline.Printable(err.Error()))
 			return io.EOF
 		}
 	}

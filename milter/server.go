@@ -49,18 +49,19 @@ type Server struct {
 	settings func() *config.Config
 	pipeline pipeline.Pipeline
 	group    *netserve.Group
+	logger   *slog.Logger // names the listener
 	// judge is replaced by tests that script the edits.
 	judge func(*pipeline.Message, mta.MTA) (pipeline.Verdict, mended)
 }
 
 // New returns a Server that does not yet listen.
 func New(options Options) *Server {
-	s := &Server{settings: options.Config, judge: judgeByEngine}
+	name, logger := cmp.Or(options.Listener, string(config.Milter)), cmp.Or(options.Logger, slog.Default())
+	s := &Server{settings: options.Config, logger: logger.With("listener", name), judge: judgeByEngine}
 	if s.settings == nil {
 		defaults := config.Default()
 		s.settings = func() *config.Config { return defaults }
 	}
-	name, logger := cmp.Or(options.Listener, string(config.Milter)), cmp.Or(options.Logger, slog.Default())
 	s.pipeline = pipeline.Pipeline{Listener: name, Logger: logger, Observer: options.Observer}
 	s.group = netserve.NewGroup(netserve.Options{Listener: name, Config: s.settings, Logger: logger, Observer: options.Observer})
 	return s
@@ -106,18 +107,13 @@ func (s *Server) admits(conn *netserve.Conn) bool {
 	switch {
 	case errors.Is(err, netserve.ErrProbe):
 	case err != nil:
-		s.warn("proxy did not name its client", client, slog.String("error", pipeline.Printable(err.Error())))
+		s.logger.Warn("proxy did not name its client", client, "error", pipeline.Printable(err.Error()))
 	case !isListed || !peer.IsValid() || listener.Allows(peer.Addr()):
 		return true
 	case !peer.IsProxy:
-		s.warn("client not allowed", client)
+		s.logger.Warn("client not allowed", client)
 	}
 	return false
-}
-
-func (s *Server) warn(message string, attrs ...slog.Attr) {
-	attrs = append([]slog.Attr{slog.String("listener", s.pipeline.Listener)}, attrs...)
-	s.pipeline.Logger.LogAttrs(context.Background(), slog.LevelWarn, message, attrs...)
 }
 
 // oneConn is a listener that yields a single connection.

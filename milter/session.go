@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"log/slog"
 	"net"
 	"net/netip"
 	"net/textproto"
@@ -100,7 +99,7 @@ func (s *session) close() {
 	case err == nil, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, net.ErrClosed), errors.Is(err, syscall.ECONNRESET):
 	case errors.Is(err, os.ErrDeadlineExceeded) && s.server.group.Draining():
 	default:
-		s.server.warn("connection closed", slog.String("error", pipeline.Printable(err.Error())))
+		s.server.logger.Warn("connection closed", "error", pipeline.Printable(err.Error()))
 	}
 	s.reset()
 	s.wire.release()
