@@ -25,8 +25,8 @@ type Settings struct {
 	OwnMark string
 }
 
-// connect returns a connection that closes when the pool's life ends. Each wait
-// during the opening is bounded by patience.
+// connect returns a connection that closes when the pool's life ends, and notes
+// what the hop offers. Each wait during the opening is bounded by patience.
 func (p *Pool) connect(patience time.Duration) (*Conn, error) {
 	s, life := p.settings, p.life
 	dialer := net.Dialer{Timeout: patience}
@@ -47,6 +47,9 @@ func (p *Pool) connect(patience time.Duration) (*Conn, error) {
 		return nil, err
 	}
 	c.timeout, c.refused = s.Timeout, false
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.features, p.learned = c.Features, time.Now()
 	return c, nil
 }
 

@@ -67,7 +67,7 @@ func (p *Pool) take(client Client) *Conn {
 
 // Dial returns a new connection for a client's mail.
 func (p *Pool) Dial(client Client) (*Conn, error) {
-	c, err := p.dial(p.settings.Timeout)
+	c, err := p.connect(p.settings.Timeout)
 	if err == nil {
 		err = c.serve(client, p.settings)
 	}
@@ -75,16 +75,6 @@ func (p *Pool) Dial(client Client) (*Conn, error) {
 		return nil, err
 	}
 	return c, nil
-}
-
-func (p *Pool) dial(patience time.Duration) (*Conn, error) {
-	c, err := p.connect(patience)
-	if err == nil {
-		p.mu.Lock()
-		p.features, p.learned = c.Features, time.Now()
-		p.mu.Unlock()
-	}
-	return c, err
 }
 
 // Features returns what the hop offers. If the hop cannot be asked, it returns
@@ -100,7 +90,7 @@ func (p *Pool) Features() Features {
 	if p.settings.Timeout > 0 {
 		patience = min(patience, p.settings.Timeout)
 	}
-	if c, err := p.dial(patience); err == nil { // MAIL meets the error again, and reports it.
+	if c, err := p.connect(patience); err == nil { // MAIL meets the error again, and reports it.
 		features = c.Features
 		p.Put(c)
 	}
