@@ -38,6 +38,7 @@ linters:
           allow:
             - github.com/mimemend/mimemend/codec
             - github.com/mimemend/mimemend/internal/parse
+            - github.com/mimemend/mimemend/internal/text/lazy
         rules-and-edits:
           files: ["${base-path}/rewrite/internal/rule/**", "${base-path}/rewrite/internal/edit/**", "!$test"]
           list-mode: lax
@@ -52,6 +53,7 @@ linters:
           allow:
             - github.com/mimemend/mimemend/codec
             - github.com/mimemend/mimemend/internal/parse
+            - github.com/mimemend/mimemend/internal/text/lazy
             - github.com/mimemend/mimemend/rewrite/internal/rule
             - github.com/mimemend/mimemend/rewrite/internal/edit
         rewrite:

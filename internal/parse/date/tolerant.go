@@ -3,11 +3,9 @@ package date
 import (
 	"fmt"
 	"net/mail"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 	"unicode"
 	"unicode/utf8"
@@ -16,6 +14,7 @@ import (
 
 	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/header"
+	"github.com/mimemend/mimemend/internal/text/lazy"
 )
 
 // maxLength is more than any date needs.
@@ -30,7 +29,7 @@ func Rewrite(value []byte) (string, bool) {
 	text, ok := normalize(value)
 	// The time starts with the number before the first colon.
 	start := len(strings.TrimRight(text[:max(0, strings.IndexByte(text, ':'))], "0123456789"))
-	match := patterns().clock.FindStringSubmatch(text[start:])
+	match := clockPattern().FindStringSubmatch(text[start:])
 	if !ok || match == nil {
 		return "", false
 	}
@@ -57,13 +56,12 @@ func agrees(old, written string) bool {
 	return err == nil && before.Equal(after)
 }
 
-var patterns = sync.OnceValue(func() (p struct{ comment, clock, offset, zoneName *regexp.Regexp }) {
-	p.comment = regexp.MustCompile(`\([^()]*\)`)
-	p.clock = regexp.MustCompile(`^(\d+):(\d+)(?::(\d+)(?:[.,]\d+)?)?(?:\s*([ap])\.?m\b\.?)?`)
-	p.offset = regexp.MustCompile(`^(\s*(?:\d{4}\s+)?)(?:gmt|utc?)?\s*([+-])(?:(\d\d):?(\d\d)|(\d\d?)(?::(\d\d))?)\b(?:\s+[a-z]{1,5}\b)?`)
-	p.zoneName = regexp.MustCompile(`^(\s*(?:\d{4}\s+)?)(z|utc?|gmt|[ecmp][sd]t)\b`)
-	return p
-})
+var (
+	commentPattern  = lazy.Regexp(`\([^()]*\)`)
+	clockPattern    = lazy.Regexp(`^(\d+):(\d+)(?::(\d+)(?:[.,]\d+)?)?(?:\s*([ap])\.?m\b\.?)?`)
+	offsetPattern   = lazy.Regexp(`^(\s*(?:\d{4}\s+)?)(?:gmt|utc?)?\s*([+-])(?:(\d\d):?(\d\d)|(\d\d?)(?::(\d\d))?)\b(?:\s+[a-z]{1,5}\b)?`)
+	zoneNamePattern = lazy.Regexp(`^(\s*(?:\d{4}\s+)?)(z|utc?|gmt|[ecmp][sd]t)\b`)
+)
 
 // normalize returns a value decoded, in lower case and without comments.
 func normalize(value []byte) (string, bool) {
@@ -74,7 +72,7 @@ func normalize(value []byte) (string, bool) {
 	}
 	plain := strings.ToLower(strings.Join(strings.Fields(norm.NFC.String(string(text))), " "))
 	if strings.Contains(plain, "(") {
-		plain = patterns().comment.ReplaceAllString(plain, " ")
+		plain = commentPattern().ReplaceAllString(plain, " ")
 	}
 	return plain, ok
 }
@@ -110,11 +108,11 @@ func readClock(match []string) (string, bool) {
 
 // cutZone takes the zone from what follows the time, where a year may stand before it.
 func cutZone(text string) (zone, rest string, ok bool) {
-	if m := patterns().offset.FindStringSubmatch(text); m != nil {
+	if m := offsetPattern().FindStringSubmatch(text); m != nil {
 		hours, minutes := atoi(m[3]+m[5]), atoi(m[4]+m[6])
 		return fmt.Sprintf("%s%02d%02d", m[2], hours, minutes), m[1] + text[len(m[0]):], hours <= 14 && minutes < 60 && !strings.HasSuffix(m[0], "m")
 	}
-	m := patterns().zoneName.FindStringSubmatch(text)
+	m := zoneNamePattern().FindStringSubmatch(text)
 	if m == nil {
 		return "", "", false
 	}

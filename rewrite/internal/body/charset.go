@@ -2,8 +2,6 @@ package body
 
 import (
 	"bytes"
-	"regexp"
-	"sync"
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/codec"
@@ -11,6 +9,7 @@ import (
 	"github.com/mimemend/mimemend/internal/parse/header"
 	"github.com/mimemend/mimemend/internal/parse/label"
 	"github.com/mimemend/mimemend/internal/parse/message"
+	"github.com/mimemend/mimemend/internal/text/lazy"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
@@ -114,6 +113,4 @@ func isMarkup(text *header.Content) bool {
 	return text != nil && (header.EqualFold(text.Subtype, "html") || header.EqualFold(text.Subtype, "xml"))
 }
 
-var markupDeclaration = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)<(?:meta|\?xml)[^>]*(?:charset|encoding)\s*=\s*["']?([\w.:-]+)`)
-})
+var markupDeclaration = lazy.Regexp(`(?i)<(?:meta|\?xml)[^>]*(?:charset|encoding)\s*=\s*["']?([\w.:-]+)`)

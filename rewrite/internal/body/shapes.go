@@ -4,10 +4,9 @@ import (
 	"bufio"
 	"bytes"
 	"io"
-	"regexp"
-	"sync"
 
 	"github.com/mimemend/mimemend/codec"
+	"github.com/mimemend/mimemend/internal/text/lazy"
 	"github.com/mimemend/mimemend/rewrite/internal/edit"
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
@@ -42,9 +41,7 @@ func (f *Facts) encodedDiff() edit.Content {
 
 var diffLines = codec.NewPairs("\n", "@=*d")
 
-var uuencodeStart = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?m)^begin [0-7]{3,4} \S[^\n]*\n[!-M][ -` + "`" + `]*\r?$`)
-})
+var uuencodeStart = lazy.Regexp(`(?m)^begin [0-7]{3,4} \S[^\n]*\n[!-M][ -` + "`" + `]*\r?$`)
 
 // HoldsUUEncode reports whether text has a uuencoded file.
 func HoldsUUEncode(text []byte) bool {
