@@ -98,7 +98,7 @@ func (g markupGuesser) Guess(text detect.Text) detect.Result {
 	}
 	const headSize = 4 << 10
 	var head bytes.Buffer
-	_ = Decoded(g.octets[:min(len(g.octets), headSize)], g.encoding)(&head) // A buffer does not fail.
+	_ = decode(&head, g.octets[:min(len(g.octets), headSize)], g.encoding) // A buffer does not fail.
 	if match := markupDeclaration().FindSubmatch(head.Bytes()); match != nil {
 		charset := codec.LookupCharset(match[1])
 		_, fits := charset.Decode(text.Octets)

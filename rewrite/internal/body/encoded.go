@@ -25,13 +25,17 @@ var (
 
 // Decoded returns the content of a body in any standard encoding.
 func Decoded(body []byte, encoding message.Encoding) edit.Content {
+	return func(w io.Writer) error { return decode(w, body, encoding) }
+}
+
+func decode(w io.Writer, body []byte, encoding message.Encoding) error {
 	switch encoding {
 	case message.Base64:
-		return func(w io.Writer) error { return codec.DecodeBase64(w, body) }
+		return codec.DecodeBase64(w, body)
 	case message.QuotedPrintable:
-		return func(w io.Writer) error { return codec.DecodeQuotedPrintable(w, body) }
+		return codec.DecodeQuotedPrintable(w, body)
 	}
-	return edit.Literal(body)
+	return edit.WriteAll(w, body)
 }
 
 func (b *Mender) mendQuotedPrintable() codec.Traits {

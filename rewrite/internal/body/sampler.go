@@ -5,7 +5,6 @@ import (
 	"errors"
 	"unicode/utf8"
 
-	"github.com/mimemend/mimemend/codec"
 	"github.com/mimemend/mimemend/internal/parse/detect"
 	"github.com/mimemend/mimemend/internal/parse/label"
 	"github.com/mimemend/mimemend/internal/parse/message"
@@ -57,15 +56,7 @@ func indexNonASCII(text []byte) int {
 // take returns a sample of a body, which holds until the next. It is empty for plain ASCII.
 func (s *sampler) take(octets []byte, encoding message.Encoding, size int) []byte {
 	s.text, s.size, s.found = s.text[:0], size, false
-	// The only error is the sampler's own, which stops the decoding.
-	switch encoding {
-	case message.Base64:
-		_ = codec.DecodeBase64(s, octets)
-	case message.QuotedPrintable:
-		_ = codec.DecodeQuotedPrintable(s, octets)
-	default:
-		_, _ = s.Write(octets)
-	}
+	_ = decode(s, octets, encoding) // The only error is the sampler's own, which stops the decoding.
 	return s.whole()
 }
 

@@ -314,11 +314,5 @@ func (f *Mender) addMembers(members []header.Token) {
 	for members[0].Kind == header.Space {
 		members = members[1:]
 	}
-	// The empty atom keeps the space before a first word visible.
-	first := len(f.atoms)
-	f.atoms = append(f.atoms, atom{kind: plainAtom})
-	f.addAtoms(members[0].Start, members[len(members)-1].End, false)
-	for i := first; i < len(f.atoms); i++ {
-		f.atoms[i].encode = true
-	}
+	f.addEncoded(members[0].Start, members[len(members)-1].End, false)
 }

@@ -106,13 +106,8 @@ func (f *Mender) addQuoted(t header.Token) {
 	}
 	// The quotes leave empty atoms behind, beside which white space still shows.
 	f.mendable.Add(rule.WordInQuotes)
-	first := len(f.atoms)
-	f.atoms = append(f.atoms, atom{kind: plainAtom})
-	f.addAtoms(t.Start+1, t.End-1, true)
-	f.atoms = append(f.atoms, atom{kind: plainAtom})
-	for i := first; i < len(f.atoms); i++ {
-		f.atoms[i].encode = true
-	}
+	f.addEncoded(t.Start+1, t.End-1, true)
+	f.atoms = append(f.atoms, atom{kind: plainAtom, encode: true})
 }
 
 // chunkLength returns how many tokens make the next unit of a structured field:

@@ -71,6 +71,17 @@ func (f *Mender) addAtoms(start, end int, quoting bool) {
 	f.addPlainAtoms(f.value[start:end], quoting)
 }
 
+// addEncoded is addAtoms for text that is to be encoded whole. An empty atom
+// goes first, which keeps the space before a first word visible.
+func (f *Mender) addEncoded(start, end int, quoting bool) {
+	first := len(f.atoms)
+	f.atoms = append(f.atoms, atom{kind: plainAtom})
+	f.addAtoms(start, end, quoting)
+	for i := first; i < len(f.atoms); i++ {
+		f.atoms[i].encode = true
+	}
+}
+
 func (f *Mender) addPlainAtoms(text []byte, quoting bool) {
 	for len(text) > 0 {
 		isSpace := header.IsSpace(text[0])

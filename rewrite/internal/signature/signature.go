@@ -93,13 +93,13 @@ func (r *Reader) Read(h *edit.Header) *Signed {
 func (r *Reader) readTags(s *Signature, h *edit.Header) {
 	length := -1
 	for tag := range bytes.SplitSeq(h.Original(s.Index), []byte(";")) {
-		switch name, text := cutTag(tag); name {
-		case 'h':
+		switch name, text, _ := bytes.Cut(tag, []byte("=")); string(header.TrimSpace(name)) {
+		case "h":
 			s.fields.add(text)
-		case 'c':
+		case "c":
 			forHeader, forBody, _ := bytes.Cut(text, []byte("/"))
 			s.relaxedHeader, s.relaxedBody = isWord(forHeader, "relaxed"), isWord(forBody, "relaxed")
-		case 'l':
+		case "l":
 			if n, err := strconv.Atoi(string(bytes.Join(bytes.Fields(text), nil))); err == nil {
 				length = n
 			}
@@ -120,20 +120,4 @@ func (r *Reader) readTags(s *Signature, h *edit.Header) {
 			s.bodyEnd = h.Entity.BodyStart + end
 		}
 	}
-}
-
-// cutTag returns the name and the value of a tag whose name is one letter, and else 0.
-func cutTag(tag []byte) (name byte, text []byte) {
-	for i, c := range tag {
-		switch {
-		case c == '=':
-			return name, tag[i+1:]
-		case header.IsSpace(c):
-		case name != 0 || c == 0:
-			return 0, nil
-		default:
-			name = c
-		}
-	}
-	return name, nil
 }
