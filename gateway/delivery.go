@@ -82,7 +82,7 @@ func (d *delivery) run() {
 // prepare looks over what is to be sent, and signs it.
 func (d *delivery) prepare(verdict pipeline.Verdict) (*scan, error) {
 	d.mended, d.signatures = verdict.Action == pipeline.Mend, ""
-	found, replaced, err := d.survey()
+	found, replaced, err := d.scanContent()
 	if replaced > 0 {
 		d.message.Note(slog.Int("bare_line_ends", replaced))
 	}
@@ -92,8 +92,8 @@ func (d *delivery) prepare(verdict pipeline.Verdict) (*scan, error) {
 	return found, d.signIfSent(found)
 }
 
-// survey scans what writeContent writes.
-func (d *delivery) survey() (found *scan, replaced int, err error) {
+// scanContent scans what writeContent writes.
+func (d *delivery) scanContent() (found *scan, replaced int, err error) {
 	found = new(scan)
 	err = pipeline.Guard(func() (err error) {
 		replaced, err = d.writeContent(found)

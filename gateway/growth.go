@@ -61,7 +61,7 @@ func (d *delivery) sendOrWithdraw(found *scan) []*smtp.SMTPError {
 	if d.withdrawn == "" && !slices.ContainsFunc(statuses, func(s *smtp.SMTPError) bool { return limitMet(s) == "" }) {
 		plain := *d
 		plain.mended, plain.withdrawn = false, limitMet(statuses[0])
-		if asItCame, _, err := plain.survey(); err == nil && plain.objection(asItCame) == nil {
+		if asItCame, _, err := plain.scanContent(); err == nil && plain.objection(asItCame) == nil {
 			d.withdraw(plain.withdrawn)
 			return d.sendOrWithdraw(asItCame)
 		}
@@ -80,7 +80,7 @@ func (d *delivery) sendOrWithdraw(found *scan) []*smtp.SMTPError {
 func (d *delivery) breakLines(whole *scan) *scan {
 	trial := *d
 	trial.breaksLines = true
-	broken, _, err := trial.survey()
+	broken, _, err := trial.scanContent()
 	if err != nil || broken.size == whole.size || trial.signIfSent(broken) != nil || trial.objection(broken) != nil {
 		return nil
 	}

@@ -42,8 +42,8 @@ func decodesComposite(finding rewrite.Finding) bool {
 // the same for all copies. For mail from a queue it is the same at each retry
 // too, at any instance, while the Received field tells like messages apart.
 func (t *transaction) arrivalOf(source []byte) time.Time {
-	if trace := fieldValues(source, "Received"); trace != nil {
-		stamp := trace[0][strings.LastIndexByte(trace[0], ';')+1:]
+	if received := fieldValues(source, "Received"); received != nil {
+		stamp := received[0][strings.LastIndexByte(received[0], ';')+1:]
 		if queued, err := mail.ParseDate(strings.TrimSpace(stamp)); err == nil {
 			return queued
 		}

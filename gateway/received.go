@@ -8,7 +8,7 @@ import (
 	"github.com/mimemend/mimemend/gateway/internal/hop"
 )
 
-// receivedField returns the trace field of RFC 5321 §4.4, in ASCII. The only
+// receivedField returns the gateway's own (RFC 5321 §4.4), in ASCII. The only
 // text in it that the client chose is its name, and only if that is a host name
 // or an address literal. It has no "for" clause.
 func (s *session) receivedField(hostname, id string, smtputf8 bool, now time.Time) string {

@@ -33,7 +33,7 @@ func ExampleMend() {
 }
 
 var allExamples = slices.Concat(
-	wordExamples, rawTextExamples, phraseExamples, traceExamples, parameterExamples,
+	wordExamples, rawTextExamples, phraseExamples, structuredExamples, parameterExamples,
 	encodedExamples, labelExamples, conversionExamples, multipartExamples, attachedExamples, charsetExamples, shapeExamples,
 	addressExamples, headerExamples,
 )

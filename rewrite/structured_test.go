@@ -5,7 +5,7 @@ import "testing"
 // derived is the first half of the SHA-256 of "ø1@example.com".
 const derived = "<ff0813423c866a37d6eb61cf9416a092@downgraded.invalid>"
 
-var traceExamples = []example{
+var structuredExamples = []example{
 	{
 		name: "received", input: "Received: from bücher.example (Büro) by b.example for <a@bücher.example>; date", rules: "downgrade-text downgrade-received",
 		want: "Received: from xn--bcher-kva.example (=?utf-8?Q?B=C3=BCro?=) by b.example\n for <a@xn--bcher-kva.example>; date",
@@ -42,4 +42,4 @@ var traceExamples = []example{
 	},
 }
 
-func TestTraceFields(t *testing.T) { checkFields(t, traceExamples) }
+func TestReceivedIDsAndRecipients(t *testing.T) { checkFields(t, structuredExamples) }
