@@ -217,11 +217,13 @@ func (d *delivery) record(statuses []*smtp.SMTPError) {
 	if failures > 0 {
 		d.message.Note(slog.Int("failed_recipients", failures))
 	}
-	switch {
-	case outcome == pipeline.Failed:
-	case classOf(best) == classTransient:
+	if outcome == pipeline.Failed {
+		return
+	}
+	switch classOf(best) {
+	case classTransient:
 		d.message.SetOutcome(pipeline.Deferred, nil)
-	case classOf(best) == classPermanent:
+	case classPermanent:
 		d.message.SetOutcome(pipeline.Rejected, nil)
 	}
 }

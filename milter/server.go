@@ -104,16 +104,17 @@ func (s *Server) admits(conn *netserve.Conn) bool {
 	listener, isListed := s.settings().Listener(s.pipeline.Listener)
 	peer, err := conn.Peer(listener.ProxyFrom)
 	client := slog.String("client", peer.Addr().String())
-	switch {
-	case errors.Is(err, netserve.ErrProbe):
-	case err != nil:
-		s.logger.Warn("proxy did not name its client", client, "error", pipeline.Printable(err.Error()))
-	case !isListed || !peer.IsValid() || listener.Allows(peer.Addr()):
-		return true
-	case !peer.IsProxy:
+	if err != nil {
+		if !errors.Is(err, netserve.ErrProbe) {
+			s.logger.Warn("proxy did not name its client", client, "error", pipeline.Printable(err.Error()))
+		}
+		return false
+	}
+	allowed := !isListed || !peer.IsValid() || listener.Allows(peer.Addr())
+	if !allowed && !peer.IsProxy {
 		s.logger.Warn("client not allowed", client)
 	}
-	return false
+	return allowed
 }
 
 // oneConn is a listener that yields a single connection.

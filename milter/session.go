@@ -8,7 +8,6 @@ import (
 	"net/netip"
 	"net/textproto"
 	"os"
-	"syscall"
 
 	gomilter "github.com/emersion/go-milter"
 
@@ -92,17 +91,19 @@ func (s *session) reset() {
 }
 
 func (s *session) close() {
-	err := s.endErr
-	switch {
-	case s.message != nil:
-		s.message.SetOutcome(pipeline.Aborted, err)
-	case err == nil, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, net.ErrClosed), errors.Is(err, syscall.ECONNRESET):
-	case errors.Is(err, os.ErrDeadlineExceeded) && s.server.group.Draining():
-	default:
-		s.server.logger.Warn("connection closed", "error", pipeline.Printable(err.Error()))
+	if s.message != nil {
+		s.message.SetOutcome(pipeline.Aborted, s.endErr)
+	} else if !s.endsAsUsual(s.endErr) {
+		s.server.logger.Warn("connection closed", "error", pipeline.Printable(s.endErr.Error()))
 	}
 	s.reset()
 	s.wire.release()
+}
+
+// endsAsUsual reports whether the MTA has quit or hung up, or a shutdown has dismissed it.
+func (s *session) endsAsUsual(err error) bool {
+	hungUp := netserve.IsHangUp(err) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, net.ErrClosed)
+	return err == nil || hungUp || errors.Is(err, os.ErrDeadlineExceeded) && s.server.group.Draining()
 }
 
 // readMacros looks for the queue id, the MTA's name and the login. They may come

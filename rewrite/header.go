@@ -37,15 +37,22 @@ func hasParameters(f *message.Field) bool {
 // checkField takes the traits of a field as it came.
 func (m *mender) checkField(p *part, index int, traits codec.Traits) {
 	f, value := &p.header.Fields()[index], p.header.Value(index)
-	if p.headerTraits |= traits; !p.header.IsSet(index) {
-		if traits != 0 || f.Odd && m.hasDoubtfulWords(p, index) || hasParameters(f) && field.HasOddParameters(value) {
-			m.mendField(p, index, traits)
-		}
+	if p.headerTraits |= traits; p.header.IsSet(index) {
+		m.checkNewValue(p, index)
+	} else if traits != 0 || f.Odd && m.hasDoubtfulWords(p, index) || hasParameters(f) && field.HasOddParameters(value) {
+		m.mendField(p, index, traits)
+	}
+}
+
+// checkNewValue is for a field that an earlier repair has set, of which the parser knows nothing.
+func (m *mender) checkNewValue(p *part, index int) {
+	value := p.header.Value(index)
+	if value == nil {
 		return
 	}
 	first, _, _ := bytes.Cut(value, []byte("\n"))
-	startsLong := p.header.Column(index)+len(first) > m.lineLimit()
-	if traits = m.scanField(p, value); value != nil && (traits != 0 || startsLong || m.hasDoubtfulWords(p, index) || hasParameters(f)) {
+	traits, startsLong := m.scanField(p, value), p.header.Column(index)+len(first) > m.lineLimit()
+	if traits != 0 || startsLong || m.hasDoubtfulWords(p, index) || hasParameters(&p.header.Fields()[index]) {
 		m.mendField(p, index, traits)
 	}
 }

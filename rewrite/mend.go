@@ -213,7 +213,8 @@ func (m *mender) ownFindings() []Finding {
 func (m *mender) blocker(fallback rule.Rule, inTopHeader bool) *Finding {
 	for _, rules := range []rule.Set{rule.EightBit, rule.Of(rule.WordBadCharacter, rule.QPRawOctet, rule.Base64Footer, rule.Base64Stray, rule.ContentFieldConflict)} {
 		for _, f := range m.findings {
-			if f.Outcome != Repaired && (!inTopHeader || f.Part == "" && f.Field != "") && f.Rule.isIn(rules) {
+			isThere := !inTopHeader || f.Part == "" && f.Field != ""
+			if isThere && f.Outcome != Repaired && f.Rule.isIn(rules) {
 				return &f
 			}
 		}

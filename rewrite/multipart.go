@@ -100,13 +100,11 @@ func (m *mender) closeMultipart(p, last *part) {
 		m.leave(p, rule.Of(rule.MultipartUnclosed), "", "the closing boundary would belong to an outer multipart")
 		return
 	}
-	switch {
-	case last.End < p.End:
-		// The line end of the last line leads to the boundary.
-	case last.Start >= p.End && source[p.End-1] != '\n':
+	if last.End >= p.End { // Else the line end of the last line leads to the boundary.
+		closing = slices.Concat(eol, closing)
+	}
+	if last.Start >= p.End && source[p.End-1] != '\n' {
 		// The opening boundary of an empty part keeps a line end of its own.
-		closing = slices.Concat(eol, eol, closing)
-	default:
 		closing = slices.Concat(eol, closing)
 	}
 	if p.End == len(source) {

@@ -12,7 +12,8 @@ import (
 // Its traditional types must be ASCII, and allow no transfer encoding.
 func (m *mender) mendNotification(p *part) codec.Traits {
 	converts := p.Kind == message.GlobalNotification && m.convertsGlobal(p)
-	if !converts && (p.Kind == message.GlobalNotification || p.target == TargetUTF8 || !p.label.IsIdentity() || codec.IsASCII(p.body())) {
+	mustBeASCII := p.Kind == message.Notification && p.target != TargetUTF8 && p.label.IsIdentity()
+	if !converts && (!mustBeASCII || codec.IsASCII(p.body())) {
 		return m.bodyOf(p).Mend()
 	}
 	findingsBefore, appliedBefore := len(m.findings), m.applied

@@ -107,11 +107,11 @@ func (c *Conn) hello(name string) error {
 // startTLS never falls back to plain text: whoever can break the handshake
 // could then read the mail.
 func (c *Conn) startTLS(s Settings) error {
-	required := s.TLS == config.TLSRequired
 	// A Unix socket has no name to verify, and nobody to listen in.
 	nameless := s.URL.Address.Network == "unix" && s.ServerName == ""
+	wanted := s.TLS == config.TLSRequired || s.TLS != config.TLSOff && c.Features.startTLS && !nameless
 	switch {
-	case c.encrypted() || s.TLS == config.TLSOff || !required && (nameless || !c.Features.startTLS):
+	case c.encrypted() || !wanted:
 		return nil
 	case !c.Features.startTLS:
 		return c.fail(StageTLS, errors.New("TLS is required, but STARTTLS is not offered"))

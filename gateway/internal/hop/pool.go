@@ -99,10 +99,15 @@ func (p *Pool) Features() Features {
 
 // Put takes a connection back, abandoning its open transaction.
 func (p *Pool) Put(c *Conn) {
-	// Octets that nobody asked for would be taken for the next reply.
-	if c.broken || c.refused || c.dedicated || c.open || len(c.unanswered) > 0 || c.in.Buffered() > 0 || time.Since(c.opened) > maxConnAge || !p.keep(c) {
+	if !c.isReusable() || !p.keep(c) {
 		c.quit()
 	}
+}
+
+func (c *Conn) isReusable() bool {
+	// Octets that nobody asked for would be taken for the next reply.
+	atRest := !c.open && len(c.unanswered) == 0 && c.in.Buffered() == 0
+	return atRest && !c.broken && !c.refused && !c.dedicated && time.Since(c.opened) <= maxConnAge
 }
 
 func (p *Pool) keep(c *Conn) bool {

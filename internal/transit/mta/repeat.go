@@ -10,7 +10,8 @@ import (
 // of the top one, in their order. Values may differ, since Stalwart trims them
 // and empties those that are not UTF-8, and an MTA may put a Received field first.
 func repeatsHeader(top, body []byte) bool {
-	rest, isFirst := body[:message.BodyStart(body)], true
+	inner := body[:message.BodyStart(body)]
+	rest, isFirst := inner, true
 	for _, field := range message.RawFields(top) {
 		_, after, found := bytes.Cut(rest, []byte(field.Name()))
 		if found {
@@ -21,5 +22,5 @@ func repeatsHeader(top, body []byte) bool {
 		isFirst = false
 	}
 	hasNoField := isFirst
-	return hasNoField || len(rest) < message.BodyStart(body)
+	return hasNoField || len(rest) < len(inner)
 }

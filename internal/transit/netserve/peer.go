@@ -56,7 +56,7 @@ func (c *Conn) readProxyHeader() (*proxyproto.Header, error) {
 		defer c.SetTimeout(usual)
 	}
 	in := bufio.NewReaderSize(c, 256)
-	if _, err := in.Peek(1); isHangUp(err) {
+	if _, err := in.Peek(1); IsHangUp(err) {
 		return nil, ErrProbe
 	} else if err != nil {
 		return nil, fmt.Errorf("no PROXY header: %w", err)
@@ -69,7 +69,8 @@ func (c *Conn) readProxyHeader() (*proxyproto.Header, error) {
 	return header, nil
 }
 
-func isHangUp(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) }
+// IsHangUp reports whether a read failed because the peer closed the connection.
+func IsHangUp(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) }
 
 // AddrPortOf returns a TCP address in its plainest form, and any other as invalid.
 func AddrPortOf(address net.Addr) netip.AddrPort {

@@ -74,11 +74,11 @@ func syntaxIn(word codec.Word, token header.Kind, severalAddresses bool) (fault 
 	if !bytes.ContainsAny(word.Text, syntax) {
 		return 0, ""
 	}
+	isUnbalanced := count(`"`)%2 != 0 || count("(") != count(")") || count("<") > count(">")
 	switch {
 	case count("@") > 0:
 		return rule.WordInAddress, forgeNote
-	case severalAddresses && (count(`"`)%2 != 0 || count("(") != count(")") || count("<") > count(">") ||
-		count(`\"`)+count(`\(`)+count(`\)`) > 0):
+	case severalAddresses && (isUnbalanced || count(`\"`)+count(`\(`)+count(`\)`) > 0):
 		return rule.WordForbiddenCharacter, "readers differ on which addresses the field has"
 	}
 	return 0, ""

@@ -49,20 +49,25 @@ func (f *Mender) mendParameter(segments []*segment) {
 	first := &forms[0]
 	needsPlain := f.needsPlainForm(name)
 	for i := range forms {
-		if form := &forms[i]; needsPlain && !form.extended && form.faults.Has(rule.ParamEncodedWord) && !form.hasBadWords && !form.has8Bit() {
+		if form := &forms[i]; needsPlain && form.isInSoundWords() {
 			form.faults = form.faults.Without(rule.Of(rule.ParamEncodedWord))
 			form.rewrite = !form.faults.Without(f.Off).IsEmpty() || f.mendable.Has(rule.HeaderLineTooLong) && form.hasLongLine()
 		}
 	}
 	agree := !slices.ContainsFunc(forms[1:], func(other form) bool { return !first.agreesWith(other) })
 	for i := range forms {
-		switch form := &forms[i]; {
-		case needsPlain && !form.extended && form.rewrite && form.doubt == "" && agree:
-			f.replacePlainly(form, name)
-		case i > 0 && agree && !needsPlain && (form.rewrite || first.rewrite && sections == nil):
+		form, isSpare := &forms[i], i > 0 && agree && !needsPlain
+		if isSpare && (form.rewrite || first.rewrite && sections == nil) {
 			f.mendable.AddAll(form.faults)
 			form.segments[0].dropped = true
-		case !form.rewrite:
+			continue
+		}
+		if !form.rewrite {
+			continue
+		}
+		switch {
+		case needsPlain && !form.extended && form.doubt == "" && agree:
+			f.replacePlainly(form, name)
 		case form.doubt == "" && i == 0 && (agree || sections != nil):
 			f.replace(form, name, len(forms) > 1 && sections != nil || needsPlain && form.extended)
 		case f.isForced() && form.has8Bit() && i == 0:
@@ -80,6 +85,11 @@ func (f *Mender) mendParameter(segments []*segment) {
 
 func (a *form) agreesWith(b form) bool {
 	return a.doubt == "" && b.doubt == "" && bytes.Equal(a.value.Octets, b.value.Octets)
+}
+
+// isInSoundWords reports whether a form with no charset has encoded-words that every decoder takes, and no raw octets.
+func (a *form) isInSoundWords() bool {
+	return !a.extended && a.faults.Has(rule.ParamEncodedWord) && !a.hasBadWords && !a.has8Bit()
 }
 
 func (a *form) has8Bit() bool {

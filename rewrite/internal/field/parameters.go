@@ -93,9 +93,10 @@ func (f *Mender) mendSegments(segments []segment) {
 }
 
 func (f *Mender) writeSegment(s *segment, place int) {
-	end := s.start + len(s.Raw)
-	switch {
-	case s.dropped:
+	if s.dropped {
+		return
+	}
+	switch end := s.start + len(s.Raw); {
 	case s.Form == header.Empty:
 		if end == len(f.value) {
 			f.mild.Add(rule.ParamSyntax) // Even strict parsers, such as JavaMail's, take a last semicolon.

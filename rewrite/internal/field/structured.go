@@ -174,11 +174,9 @@ func (f *Mender) writeCommented() {
 		stuck = stuck || f.cannotStay(f.value.Text(chunk...))
 		f.writeChunk(chunk)
 	})
-	switch {
-	case !stuck:
-	case header.EqualFold(f.Name, "content-id") && !f.isForced():
+	if stuck && header.EqualFold(f.Name, "content-id") && !f.isForced() {
 		f.leave(f.rawRule, "other parts refer to the id as it is")
-	default:
+	} else if stuck {
 		f.out.Reset()
 		f.writeUnstructured()
 	}

@@ -185,11 +185,10 @@ func (f *Mender) writeSpace(atoms []atom, i int, where place) {
 	// More white space than this could leave a word no room on its line.
 	const longSpace = 16
 	space := &atoms[i]
-	if i == 0 || i == len(atoms)-1 || !atoms[i+1].isEncoded() || atoms[i-1].kind == wordAtom && atoms[i+1].kind == wordAtom {
-		f.out.Space(space.raw)
-		return
-	}
+	leadsToEncoded := i > 0 && i < len(atoms)-1 && atoms[i+1].isEncoded()
 	switch {
+	case !leadsToEncoded || atoms[i-1].kind == wordAtom && atoms[i+1].kind == wordAtom:
+		f.out.Space(space.raw)
 	case atoms[i-1].isEncoded():
 		f.out.Encode(codec.Text{Octets: header.Unfold(space.text)})
 	case where == inText && len(space.raw) > longSpace && bytes.IndexByte(space.raw, '\n') < 0:
