@@ -1,6 +1,7 @@
 package rule
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -40,6 +41,20 @@ func TestSetHoldsEveryRule(t *testing.T) {
 	}
 	if !a.Has(130) || a.Has(2) || Of(255).IsEmpty() || a.Overlaps(Of(63, 191)) {
 		t.Errorf("%x confuses its words", a)
+	}
+}
+
+func TestEachRuleHasABitOfItsOwn(t *testing.T) {
+	for r := range math.MaxUint8 + 1 {
+		set := Of(Rule(r))
+		if got := slices.Collect(set.All()); !slices.Equal(got, []Rule{Rule(r)}) {
+			t.Errorf("the set of %d holds %v", r, got)
+		}
+		for other := range math.MaxUint8 + 1 {
+			if set.Has(Rule(other)) != (other == r) {
+				t.Errorf("the set of %d is wrong about %d", r, other)
+			}
+		}
 	}
 }
 
