@@ -117,6 +117,7 @@ func TestAddressSyntax(t *testing.T) { checkExamples(t, addressExamples) }
 
 var headerExamples = []example{
 	changed("Subject: x\nMIME-Version: 1.0 (made)\nSubject: x\nMime-Version: 1.0", "Subject: x\nMime-Version: 1.0", "field-copy"),
+	changed("MIME-Version:\nMIME-Version:\nContent-Type: text/plain", "MIME-Version:\nContent-Type: text/plain", "field-copy"),
 	changed("Auto-Submitted: no\nAuto-Submitted: no", "Auto-Submitted: no", "field-copy"),
 	changed("Subject:\nSubject: x", "Subject: x", "field-copy"),
 	changed("To: a@b\nTo: \nCc:", "To: a@b", "address-field-empty"),

@@ -62,7 +62,7 @@ type part struct {
 // part returns one of the document's entities, for a target.
 func (d *document) part(index int, target Target) part {
 	e := &d.Entities[index]
-	return part{Entity: e, header: edit.Header{Tree: d.Tree, Entity: e}, doc: d, target: target}
+	return part{Entity: e, header: edit.HeaderOf(d.Tree, e), doc: d, target: target}
 }
 
 // child prepares an entity in p's body, which may lie in another document.
@@ -122,9 +122,9 @@ func (p *part) setMIME(name known.Name, value []byte) []edit.Field {
 	return joined(p.mimeVersion(), p.header.Set(name, value))
 }
 
-// mimeVersion returns the change that a message without MIME-Version needs.
+// mimeVersion returns the change that a message without MIME-Version needs. No repair removes the last such field.
 func (p *part) mimeVersion() []edit.Field {
-	if !p.IsMessage || p.header.Find(known.MIMEVersion, 0) >= 0 {
+	if !p.IsMessage || p.Names.Has(known.MIMEVersion) {
 		return nil
 	}
 	return []edit.Field{{Index: edit.NewField, Name: "MIME-Version", Value: []byte(" 1.0")}}

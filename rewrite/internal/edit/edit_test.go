@@ -45,7 +45,7 @@ func TestHeader(t *testing.T) {
 	} {
 		var tree message.Tree
 		tree.Parse([]byte(source), message.WireMessage, message.Limits{Parts: 1, Fields: 9, FieldSize: 99})
-		h := Header{Tree: &tree, Entity: &tree.Entities[0]}
+		h := HeaderOf(&tree, &tree.Entities[0])
 		h.Apply(h.Set(known.To, nil))
 		h.Apply(h.Set(known.Cc, []byte(" x")))
 		h.Apply(h.Set(known.Bcc, nil))

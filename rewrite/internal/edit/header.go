@@ -28,6 +28,7 @@ const NewField = -1
 type Header struct {
 	Tree   *message.Tree
 	Entity *message.Entity
+	fields []message.Field
 	// places is nil until a field changes. It then has for each field its place in values, from 1, or 0.
 	places []int32
 	values []newValue
@@ -39,8 +40,13 @@ type newValue struct {
 	tight bool
 }
 
+// HeaderOf returns the header of one of a tree's entities, with no change yet.
+func HeaderOf(tree *message.Tree, e *message.Entity) Header {
+	return Header{Tree: tree, Entity: e, fields: tree.Fields(e)}
+}
+
 // Fields returns the fields as they came.
-func (h *Header) Fields() []message.Field { return h.Tree.Fields(h.Entity) }
+func (h *Header) Fields() []message.Field { return h.fields }
 
 // Name returns a field's name as it is written.
 func (h *Header) Name(index int) []byte { return h.Tree.Name(&h.Fields()[index]) }

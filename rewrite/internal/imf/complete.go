@@ -1,7 +1,6 @@
 package imf
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/mimemend/mimemend/codec"
@@ -13,7 +12,7 @@ import (
 
 // Complete sees to the fields that every message needs (RFC 5322 §3.6). It follows Mend.
 func (m *Mender) Complete() {
-	if m.lacks(known.From, func(value []byte) bool { return len(bytes.Trim(value, ", \t\r\n")) > 0 }) {
+	if m.lacks(known.From, func(value []byte) bool { return slices.ContainsFunc(value, isListed) }) {
 		m.supply(rule.FromMissing, known.From, func() (string, string) {
 			if m.Sender == "" {
 				return "", "the envelope's sender is not known, or null"
@@ -28,6 +27,9 @@ func (m *Mender) Complete() {
 		m.supply(rule.MessageIDMissing, known.MessageID, func() (string, string) { return m.deriveID(), "one is derived from the message" })
 	}
 }
+
+// isListed reports whether an octet belongs to an item of a list.
+func isListed(c byte) bool { return c != ',' && !header.IsSpace(c) }
 
 // isOrWasID also takes an id that only lacks its brackets, which has a finding of its own.
 func isOrWasID(value []byte) bool {

@@ -61,7 +61,7 @@ type Mender struct {
 	places [len(standard)][]int
 	// present are the names that had any.
 	present known.Set
-	// hosts are the fields that have others indented into them.
+	// hosts are the fields that have others indented into them, in the order of their names.
 	hosts []int
 	// invalid holds the values of the address fields that have faults left, and
 	// of dates and ids with 8-bit octets. Another repair may yet make them readable.
@@ -81,7 +81,11 @@ func (m *Mender) Mend() {
 	if hasOdd := m.index(); hasOdd {
 		m.mendSpacing()
 	}
-	m.findHosts()
+	for _, index := range m.hosts {
+		if !m.Own { // Unindent has seen to own mail.
+			m.leave(rule.FieldIndented, index, "in outside mail, text never becomes a field")
+		}
+	}
 	for name := range m.present.All() {
 		m.mendNamed(name)
 	}

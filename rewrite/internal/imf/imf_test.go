@@ -34,7 +34,7 @@ func (d *recorder) Leave(faults rule.Set, _, _ string) {
 func examine(fields string, refuses rule.Set) (*Mender, []string) {
 	tree := new(message.Tree)
 	tree.Parse([]byte(fields), message.WireMessage, message.Limits{Parts: 1, Fields: 9, FieldSize: 99})
-	driver := &recorder{header: &edit.Header{Tree: tree, Entity: &tree.Entities[0]}, refuses: refuses}
+	driver := &recorder{header: new(edit.HeaderOf(tree, &tree.Entities[0])), refuses: refuses}
 	m := &Mender{Facts: Facts{Header: driver.header, LineEnd: codec.LF}, Driver: driver}
 	m.Mend()
 	return m, driver.heard
@@ -49,6 +49,13 @@ func TestListsAreJoinedOnlyOnceValid(t *testing.T) {
 		if _, heard := examine(fields, refuses); !slices.Equal(heard, want) {
 			t.Errorf("heard %q, want %q", heard, want)
 		}
+	}
+}
+
+func TestHostsComeInTheOrderOfTheirNames(t *testing.T) {
+	m, heard := examine("To: a@b\n X-Mailer: x\nSubject: x\n From: c@d\nFrom: e@f\n Reply-To: g@h\n", rule.Set{})
+	if !slices.Equal(m.hosts, []int{2, 0}) || !slices.Equal(heard, []string{"left field-indented", "left field-indented"}) {
+		t.Errorf("the hosts are %v, and the driver heard %q", m.hosts, heard)
 	}
 }
 

@@ -12,21 +12,6 @@ import (
 	"github.com/mimemend/mimemend/rewrite/internal/rule"
 )
 
-// findHosts finds the fields that have others indented into them.
-func (m *Mender) findHosts() {
-	m.hosts = m.hosts[:0]
-	for name := range m.present.All() {
-		for _, index := range m.places[name] {
-			if indentedAt(name, m.Header.Value(index)) < 0 {
-				continue
-			}
-			if m.hosts = append(m.hosts, index); !m.Own { // Unindent has seen to own mail.
-				m.leave(rule.FieldIndented, index, "in outside mail, text never becomes a field")
-			}
-		}
-	}
-}
-
 // indentedAt returns the offset of the line end before the first field that is
 // indented into a value, or -1. A script that indents its header makes those.
 // Free text is not searched: whoever fills in a form could put fields there.
@@ -61,17 +46,14 @@ func isGuest(text []byte) bool {
 // The message must be parsed anew if it does, since they may give its type.
 func (m *Mender) Unindent() {
 	m.index()
-	for host := range m.present.All() {
-		for _, index := range m.places[host] {
-			if at := indentedAt(host, m.Header.Value(index)); at >= 0 {
-				m.unindent(host, index, at)
-			}
-		}
+	for _, index := range m.hosts {
+		m.unindent(index)
 	}
 }
 
-func (m *Mender) unindent(host known.Name, index, at int) {
-	value := m.Header.Value(index)
+func (m *Mender) unindent(index int) {
+	host, value := m.Header.Fields()[index].Known, m.Header.Value(index)
+	at := indentedAt(host, value)
 	r := Repair{Faults: rule.Of(rule.FieldIndented), Field: m.Header.Spelling(index)}
 	if r.Fields = []edit.Field{{Index: index, Value: value[:at]}}; at == 0 {
 		r.Fields[0].Value = []byte(" ")

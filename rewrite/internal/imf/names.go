@@ -1,6 +1,9 @@
 package imf
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/mimemend/mimemend/internal/parse/address"
 	"github.com/mimemend/mimemend/internal/parse/known"
 )
@@ -43,18 +46,22 @@ var standard = [known.ResentDate + 1]struct {
 
 func isStandard(name known.Name) bool { return name != known.Other && name <= known.ResentDate }
 
-// index finds the standard fields, and reports whether any field is odd.
+// index finds the standard fields and the hosts among them, and reports whether any field is odd.
 func (m *Mender) index() (hasOdd bool) {
 	for name := range m.present.All() {
 		m.places[name] = m.places[name][:0]
 	}
-	m.present = 0
-	for i, fields := 0, m.Header.Fields(); i < len(fields); i++ {
+	m.present, m.hosts = 0, m.hosts[:0]
+	fields := m.Header.Fields()
+	for i := range fields {
 		name := fields[i].Known
 		if hasOdd = hasOdd || fields[i].Odd; isStandard(name) && !m.Header.IsRemoved(i) {
 			m.places[name] = append(m.places[name], i)
-			m.present.Add(name)
+			if m.present.Add(name); indentedAt(name, m.Header.Value(i)) >= 0 {
+				m.hosts = append(m.hosts, i)
+			}
 		}
 	}
+	slices.SortStableFunc(m.hosts, func(a, b int) int { return cmp.Compare(fields[a].Known, fields[b].Known) })
 	return hasOdd
 }

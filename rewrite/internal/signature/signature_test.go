@@ -12,7 +12,7 @@ import (
 func headerOf(source string) *edit.Header {
 	tree := new(message.Tree)
 	tree.Parse([]byte(source), message.WireMessage, message.Limits{Depth: 9, Parts: 9, Fields: 999, FieldSize: 999})
-	return &edit.Header{Tree: tree, Entity: &tree.Entities[0]}
+	return new(edit.HeaderOf(tree, &tree.Entities[0]))
 }
 
 func TestBrokenBy(t *testing.T) {
