@@ -62,7 +62,7 @@ type Detector struct {
 	candidates []*candidate
 	tips       [maxCandidates]int
 	witnesses  []witness
-	heard      bool // whether witnesses is made
+	seen       int // how many of the Context have been looked at for witnesses
 }
 
 // Guess names the charset of a text. ASCII is us-ascii unless ISO2022 knows it,
@@ -107,47 +107,44 @@ func PlausibleUTF8(text Text, label *codec.Charset) bool {
 	return t.favoursUTF8(label)
 }
 
-// witness is what one text of the context says: how far each candidate is behind its best.
+// witness is a text of the context, and what it says once it is asked: how far each candidate is behind its best.
 type witness struct {
-	octets []byte
-	behind [maxCandidates]int
+	Text
+	behind *[maxCandidates]int
 }
 
 const maxWitnesses = 8
 
 // testimony sums what the context says, without the given text. It is nil if there is nothing.
 func (d *Detector) testimony(without Text) (sum *[maxCandidates]int) {
-	if !d.heard {
-		d.hearContext()
+	for ; d.seen < len(d.Context) && len(d.witnesses) < maxWitnesses; d.seen++ {
+		if text := d.Context[d.seen]; !utf8.Valid(text.Octets) {
+			d.witnesses = append(d.witnesses, witness{Text: text})
+		}
 	}
 	for i := range d.witnesses {
-		if bytes.Equal(d.witnesses[i].octets, without.Octets) {
+		w := &d.witnesses[i]
+		if bytes.Equal(w.Octets, without.Octets) {
 			continue
 		}
 		if sum == nil {
 			sum = new([maxCandidates]int)
 		}
-		for c, cost := range &d.witnesses[i].behind {
+		for c, cost := range w.hear(d.allCandidates()) {
 			sum[c] += cost
 		}
 	}
 	return sum
 }
 
-func (d *Detector) hearContext() {
-	d.heard = true
-	for _, text := range d.Context {
-		if len(d.witnesses) == maxWitnesses {
-			return
-		}
-		if utf8.Valid(text.Octets) {
-			continue
-		}
+func (w *witness) hear(candidates []*candidate) *[maxCandidates]int {
+	if w.behind == nil {
 		var t trial
-		t.weigh(text, d.allCandidates())
+		t.weigh(w.Text, candidates)
 		t.weighPlainWords(t.sample.plainWords())
-		d.witnesses = append(d.witnesses, witness{text.Octets, t.behind()})
+		w.behind = new(t.behind())
 	}
+	return w.behind
 }
 
 func lookup(name string) *codec.Charset { return codec.LookupCharset([]byte(name)) }

@@ -1,6 +1,10 @@
 package header
 
-import "github.com/mimemend/mimemend/codec"
+import (
+	"slices"
+
+	"github.com/mimemend/mimemend/codec"
+)
 
 // Octets returns a value with its encoded-words decoded, in whatever charsets they have.
 func Octets(value []byte) []byte {
@@ -20,8 +24,12 @@ func Decode(value []byte) (text []byte, ok bool) {
 }
 
 // decodeRuns drops the white space between words, and at both ends (RFC 2047 §6.2).
+// It copies only if there is a word.
 func decodeRuns(value []byte, decode func(*codec.Run) []byte) (text []byte) {
 	words, _ := codec.AppendWords(nil, value)
+	if len(words) == 0 {
+		return slices.Clip(TrimSpace(value))
+	}
 	var run codec.Run
 	at := 0
 	for len(words) > 0 {

@@ -26,7 +26,7 @@ func (b *Mender) mendCharset(octets []byte, encoding message.Encoding, mayBe8Bit
 	}
 	declared, _ := b.parameter("charset")
 	var sample []byte
-	if (mayBe8Bit || label.SaysNothing(declared) && mayHoldEscape(octets, encoding)) && b.isInDoubt(declared, b.sampler.glimpse(octets, encoding)) {
+	if b.isInDoubt(declared, octets, encoding, mayBe8Bit) {
 		sample = b.sampler.take(octets, encoding, sampleSize)
 	} else if !label.IsMisspelt(declared) {
 		return
@@ -47,16 +47,18 @@ func (b *Mender) mendCharset(octets []byte, encoding message.Encoding, mayBe8Bit
 	b.relabel(r, verdict)
 }
 
-// isInDoubt reports whether a glimpse of a text gives cause for a longer look at its label.
-func (b *Mender) isInDoubt(declared, glimpse []byte) bool {
-	charset := codec.LookupCharset(declared)
-	switch {
-	case len(glimpse) == 0:
+// isInDoubt reports whether a text gives cause for a longer look at its label. For one that names a charset, a glimpse tells.
+func (b *Mender) isInDoubt(declared, octets []byte, encoding message.Encoding, mayBe8Bit bool) bool {
+	if label.SaysNothing(declared) {
+		return mayBe8Bit || mayHoldEscape(octets, encoding)
+	}
+	if !mayBe8Bit {
 		return false
+	}
+	charset, glimpse := codec.LookupCharset(declared), b.sampler.glimpse(octets, encoding)
+	switch {
 	case charset == label.UTF8():
 		return !utf8.Valid(glimpse)
-	case label.SaysNothing(declared):
-		return true
 	case codec.IsASCII(glimpse):
 		return false
 	case utf8.Valid(glimpse) || !charset.Known():

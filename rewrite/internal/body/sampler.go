@@ -3,6 +3,7 @@ package body
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/mimemend/mimemend/internal/parse/detect"
@@ -28,20 +29,24 @@ const (
 var errSampled = errors.New("the sample is full")
 
 func (s *sampler) Write(b []byte) (int, error) {
-	rest := b
-	if !s.found {
-		first := indexNonASCII(b)
-		if s.found = first >= 0; !s.found {
-			return len(b), nil
-		}
-		// What stands just before that octet shows the start of its word or tag.
-		start := max(0, first-min(s.size/8, 128))
-		rest = b[start+bytes.LastIndexByte(b[start:first], '\n')+1:]
-	}
-	if s.text = append(s.text, rest[:min(len(rest), s.size-len(s.text))]...); len(s.text) == s.size {
+	if s.text = append(s.text, s.wanted(b)...); len(s.text) == s.size {
 		return len(b), errSampled
 	}
 	return len(b), nil
+}
+
+// wanted returns what the next piece of the text adds to the sample.
+func (s *sampler) wanted(piece []byte) []byte {
+	if !s.found {
+		first := indexNonASCII(piece)
+		if s.found = first >= 0; !s.found {
+			return nil
+		}
+		// What stands just before that octet shows the start of its word or tag.
+		start := max(0, first-min(s.size/8, 128))
+		piece = piece[start+bytes.LastIndexByte(piece[start:first], '\n')+1:]
+	}
+	return slices.Clip(piece[:min(len(piece), s.size-len(s.text))])
 }
 
 // indexNonASCII finds the first escape or octet above 127.
@@ -53,27 +58,31 @@ func indexNonASCII(text []byte) int {
 	return end
 }
 
-// take returns a sample of a body, which holds until the next. It is empty for plain ASCII.
+// take returns a sample of a body, which holds until the next and may be the
+// body's own octets. It is empty for plain ASCII.
 func (s *sampler) take(octets []byte, encoding message.Encoding, size int) []byte {
 	s.text, s.size, s.found = s.text[:0], size, false
+	if encoding.IsIdentity() {
+		return s.whole(s.wanted(octets))
+	}
 	_ = decode(s, octets, encoding) // The only error is the sampler's own, which stops the decoding.
-	return s.whole()
+	return s.whole(s.text)
 }
 
-// whole returns the sample, cut between characters.
-func (s *sampler) whole() []byte {
-	if len(s.text) < s.size {
-		return s.text
+// whole returns a sample, cut between characters.
+func (s *sampler) whole(text []byte) []byte {
+	if len(text) < s.size {
+		return text
 	}
 	// No charset uses white space inside a character.
-	if end := bytes.LastIndexAny(s.text, " \n"); end > len(s.text)/2 {
-		return s.text[:end]
+	if end := bytes.LastIndexAny(text, " \n"); end > len(text)/2 {
+		return text[:end]
 	}
-	end := len(s.text) - 1
-	for end > len(s.text)-utf8.UTFMax && !utf8.RuneStart(s.text[end]) {
+	end := len(text) - 1
+	for end > len(text)-utf8.UTFMax && !utf8.RuneStart(text[end]) {
 		end--
 	}
-	return s.text[:end]
+	return text[:end]
 }
 
 // glimpse is take for a small sample, for which it decodes little more than that.
@@ -87,7 +96,7 @@ func (s *sampler) glimpse(octets []byte, encoding message.Encoding) []byte {
 	}
 	if !encoding.IsIdentity() && len(octets) > reach {
 		if s.take(octets[:reach], encoding, glimpseSize); len(s.text) == glimpseSize {
-			return s.whole()
+			return s.whole(s.text)
 		}
 	}
 	return s.take(octets, encoding, glimpseSize)
