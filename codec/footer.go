@@ -100,11 +100,7 @@ const longData = 60
 // cases and digits at random. After the end of the encoded text, less
 // evidence is enough.
 func classifyLine(line []byte, end ending) (kind lineKind, digits int) {
-	for _, c := range line {
-		if base64Values[c] != notBase64 {
-			digits++
-		}
-	}
+	digits = len(line) - base64Digits.countOutside(line)
 	strays := len(line) - digits - bytes.Count(line, []byte("="))
 	switch {
 	case len(line) == 0:

@@ -104,10 +104,7 @@ func decodeUTF7(octets []byte) ([]byte, bool) {
 	for rest := octets; len(rest) > 0; {
 		direct, shifted, found := bytes.Cut(rest, []byte("+"))
 		text = append(text, direct...)
-		digits := 0
-		for digits < len(shifted) && base64Values[shifted[digits]] != notBase64 {
-			digits++
-		}
+		digits := base64Digits.span(shifted)
 		if found && digits == 0 {
 			text = append(text, '+')
 		}
