@@ -109,10 +109,8 @@ func (p *part) hasUTF8Header() bool {
 // mimeField returns the present value of the first Content-Type, -Disposition
 // or -Transfer-Encoding field, or nil.
 func (p *part) mimeField(name known.Name) []byte {
-	for i, fields := p.ContentFrom, p.header.Fields(); i < p.ContentTo; i++ {
-		if fields[i].Known == name && !p.header.IsRemoved(i) {
-			return p.header.Value(i)
-		}
+	if i := p.header.Find(name, p.ContentFrom); i >= 0 {
+		return p.header.Value(i)
 	}
 	return nil
 }

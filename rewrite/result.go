@@ -110,7 +110,8 @@ func (r *Result) WriteBody(w io.Writer) error {
 func fieldEdits(h *edit.Header, earlier *reframing) []FieldEdit {
 	edits := make([]FieldEdit, 0, h.Count()+len(earlier.changedFields)+earlier.addedFields)
 	came, ranker := len(h.Fields())-earlier.addedFields, message.Ranker{Tree: h.Tree, Entity: h.Entity}
-	for index := 0; cap(edits) > len(h.Added()) && index < len(h.Fields()); index++ {
+	onlyAdds := !h.HasNewValues() && len(earlier.changedFields)+earlier.addedFields == 0
+	for index := 0; !onlyAdds && index < len(h.Fields()); index++ {
 		_, changed := slices.BinarySearch(earlier.changedFields, index)
 		switch {
 		case index >= came && !h.IsRemoved(index):

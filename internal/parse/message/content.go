@@ -114,8 +114,8 @@ func parseEncoding(value []byte) (encoding Encoding, misspelt bool) {
 		return encoding, false
 	}
 	c := header.ParseContent(value)
-	if !c.Next(new(header.Param)) && c.Subtype == nil && len(c.Junk) == 0 && encodingNamed(c.Type) != Unlabelled {
-		return encodingNamed(c.Type), false
+	if encoding = encodingNamed(c.Type); encoding != Unlabelled && !c.Next(new(header.Param)) && c.Subtype == nil && len(c.Junk) == 0 {
+		return encoding, false
 	}
 	if len(c.Type) > 2 && header.EqualFold(c.Type[:2], "x-") {
 		return Private, false

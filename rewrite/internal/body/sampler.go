@@ -95,8 +95,8 @@ func (s *sampler) glimpse(octets []byte, encoding message.Encoding) []byte {
 		}
 	}
 	if !encoding.IsIdentity() && len(octets) > reach {
-		if s.take(octets[:reach], encoding, glimpseSize); len(s.text) == glimpseSize {
-			return s.whole(s.text)
+		if sample := s.take(octets[:reach], encoding, glimpseSize); len(s.text) == glimpseSize {
+			return sample
 		}
 	}
 	return s.take(octets, encoding, glimpseSize)

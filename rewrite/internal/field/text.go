@@ -186,12 +186,11 @@ func (f *Mender) writeSpace(atoms []atom, i int, where place) {
 	const longSpace = 16
 	space := &atoms[i]
 	leadsToEncoded := i > 0 && i < len(atoms)-1 && atoms[i+1].isEncoded()
+	showsBeforeEncoded := leadsToEncoded && (atoms[i-1].kind != wordAtom || atoms[i+1].kind != wordAtom)
 	switch {
-	case !leadsToEncoded || atoms[i-1].kind == wordAtom && atoms[i+1].kind == wordAtom:
-		f.out.Space(space.raw)
-	case atoms[i-1].isEncoded():
+	case showsBeforeEncoded && atoms[i-1].isEncoded():
 		f.out.Encode(codec.Text{Octets: header.Unfold(space.text)})
-	case where == inText && len(space.raw) > longSpace && bytes.IndexByte(space.raw, '\n') < 0:
+	case showsBeforeEncoded && where == inText && len(space.raw) > longSpace && bytes.IndexByte(space.raw, '\n') < 0:
 		f.out.Space(space.raw[:1])
 		f.out.Encode(codec.Text{Octets: space.raw[1:]})
 	default:

@@ -27,7 +27,7 @@ func (s *Set) Add(r Rule) { s.AddAll(only(r)) }
 func (s *Set) AddAll(t Set) { *s = s.Union(t) }
 
 // Has reports whether a rule is in the set.
-func (s Set) Has(r Rule) bool { return (s.a>>r|s.b>>(r-64)|s.c>>(r-128)|s.d>>(r-192))&1 != 0 }
+func (s Set) Has(r Rule) bool { return s.Overlaps(only(r)) }
 
 // IsEmpty reports whether the set has no rule.
 func (s Set) IsEmpty() bool { return s.a|s.b|s.c|s.d == 0 }
